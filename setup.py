@@ -1,0 +1,31 @@
+"""Builds the Cython modules. TNEP_DEBUG=1 makes them check bounds."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+DEBUG = os.environ.get("TNEP_DEBUG") == "1"
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": DEBUG,
+    "initializedcheck": DEBUG,
+    "wraparound": False,
+    "cdivision": True,
+}
+# -fno-trapping-math changes no value: it lets loops with a comparison in them vectorise.
+FLAGS = [] if sys.platform == "win32" else ["-O1" if DEBUG else "-O3", "-g0", "-fno-trapping-math"]
+
+extensions = [
+    Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=FLAGS)
+    for source in sorted(Path("tnep").rglob("*.pyx"))
+]
+setup(
+    ext_modules=cythonize(
+        extensions,
+        compiler_directives=DIRECTIVES,
+        build_dir="build/debug" if DEBUG else "build/release",
+    )
+)
