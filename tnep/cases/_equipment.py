@@ -24,7 +24,7 @@ _FIRST_TRANSFORMER = 3
 _MOST_STANDING = 3
 _MOST_ADDED = 3
 _MARGIN = 1.02
-_HEADROOM = 1.6  # of the standing grid over the flows that it was built for
+_HEADROOM = 1.4  # of the standing grid over the flows that it was built for
 
 
 @dataclass(frozen=True)

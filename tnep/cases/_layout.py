@@ -24,6 +24,7 @@ _UPPER_CHORDS_PER_BUS = 0.4
 _BUSES_PER_ZONE = 120
 # Of the chords that would cross from one zone to the next, the share that may be built.
 _TIE_SHARE = 0.25
+_CHANCE = 1.5  # how far the choice of chords strays from the shortest, which lengthens the cycles
 _BUSES_PER_NEW_PLANT = 150
 _BUSES_PER_NEW_LOAD = 300
 
@@ -133,7 +134,8 @@ def _mesh(sites: Floats, fed: Integers | None, rng: np.random.Generator) -> tupl
         last_resort = (zone[routes[:, 0]] != zone[routes[:, 1]]) & (rng.random(len(routes)) > _TIE_SHARE)
     # Some substations attract far more lines than others; the rest are left on chains and spurs.
     pull = rng.lognormal(0.0, 0.8, count)
-    order = np.lexsort((length / pull[routes].prod(axis=1), last_resort))
+    effort = length * rng.lognormal(0.0, _CHANCE, len(routes)) / pull[routes].prod(axis=1)
+    order = np.lexsort((effort, last_resort))
     return routes[in_forest], routes[order[~in_forest[order]]]
 
 

@@ -78,7 +78,7 @@ def _check(buses: object, seed: object) -> None:
 
 
 def _demands(layout: Layout, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The demand that the grid was built for, and the demand to plan for. Districts grow at their own rates."""
+    """The demand that the grid was built for, and the demand to plan for. Each district has its growth."""
     buses = len(layout.level)
     lowest = np.flatnonzero(layout.level == 0)
     loaded = rng.permutation(lowest)[round(_TRANSIT_SHARE * len(lowest)) :]
