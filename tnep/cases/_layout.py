@@ -1,7 +1,7 @@
 """The map of a synthetic grid: where its buses stand, and which routes join them. Lengths are in km.
 
-Each voltage level is a planar mesh, fed through transformers from a sparser level above. The lower
-levels are meshed within zones and seldom across them, which gives the small separators of real grids.
+Each voltage level is a planar mesh, fed through transformers from a sparser level above. Most of a
+level is a forest and its cycles are local, which gives the small separators of real grids.
 """
 
 from __future__ import annotations
@@ -21,10 +21,8 @@ _CORRIDORS_PER_BUS = 1.36
 _NEW_ROUTES_PER_BUS = 0.08
 _UPPER_LEVEL_SHARES = (0.17, 0.03)
 _UPPER_CHORDS_PER_BUS = 0.4
-_BUSES_PER_ZONE = 120
-# Of the chords that would cross from one zone to the next, the share that may be built.
-_TIE_SHARE = 0.25
-_CHANCE = 1.5  # how far the choice of chords strays from the shortest, which lengthens the cycles
+# How far the choice of chords strays from the shortest. It sets cycle length and fill near those of PGLib.
+_CHANCE = 2.5
 _BUSES_PER_NEW_PLANT = 150
 _BUSES_PER_NEW_LOAD = 300
 
@@ -127,15 +125,10 @@ def _mesh(sites: Floats, fed: Integers | None, rng: np.random.Generator) -> tupl
     tree = np.sort(np.column_stack(minimum_spanning_tree(graph).nonzero()).astype(np.int64), axis=1)
     in_forest = np.isin(routes @ [count + 1, 1], tree @ [count + 1, 1])
 
-    last_resort = np.zeros(len(routes), dtype=bool)
-    if fed is not None:
-        centres = sites[_spread_choice(sites, 1 + count // _BUSES_PER_ZONE, rng)]
-        zone = KDTree(centres).query(sites)[1]
-        last_resort = (zone[routes[:, 0]] != zone[routes[:, 1]]) & (rng.random(len(routes)) > _TIE_SHARE)
     # Some substations attract far more lines than others; the rest are left on chains and spurs.
     pull = rng.lognormal(0.0, 0.8, count)
     effort = length * rng.lognormal(0.0, _CHANCE, len(routes)) / pull[routes].prod(axis=1)
-    order = np.lexsort((effort, last_resort))
+    order = np.argsort(effort)
     return routes[in_forest], routes[order[~in_forest[order]]]
 
 
