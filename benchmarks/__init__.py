@@ -1,0 +1,1 @@
+"""Benchmarks of tnep. ``python -m benchmarks --help`` lists them."""
