@@ -1,0 +1,104 @@
+"""Reading and writing cases. Each format's module is imported when it is first needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tnep.cases.garver import garver6
+from tnep.errors import InputError
+from tnep.io._files import PathLike, refusal
+from tnep.network import Network
+
+__all__ = ["read", "read_candidates", "write"]
+
+_BUILT_IN = {"garver6": garver6}
+_WORKBOOKS = (".xlsx", ".xlsm")
+# Files that a user may well take for a case, or ask for. None should become the name of a folder.
+_OTHER_FORMATS = (".csv", ".xls", ".xlsb", ".ods", ".json", ".nc", ".h5", ".raw", ".txt", ".py", ".zip")
+_FORMATS = "a folder with buses.csv and corridors.csv, a .m or .mat file, or an .xlsx workbook"
+
+
+def read(case: PathLike | Mapping[str, Any] | Network) -> Network:
+    """Read a case folder, a ``.m``, ``.mat`` or ``.xlsx`` file, a PYPOWER dictionary or a built-in case.
+
+    A file or folder comes before a built-in case of the same name. A ``Network`` is returned as it is.
+    Every fault is raised in one ``InputError``; what is dropped or assumed is an ``InputWarning``.
+    """
+    if isinstance(case, Network):
+        return case
+    if (tool := type(case).__module__.partition(".")[0]) in ("pandapower", "pypsa"):
+        raise InputError(f"convert a {tool} network with tnep.from_{tool}")
+    if isinstance(case, Mapping):
+        from tnep.io.matpower import from_fields
+
+        return from_fields(case, source="case", name="network")
+    if not isinstance(case, str | os.PathLike) or case == "":
+        raise InputError(f"a case is a path, a built-in name, a dictionary or a Network, not {case!r:.60}")
+
+    path = Path(case)
+    # A folder of results may well be named after the built-in case that it came from.
+    if case in _BUILT_IN and not os.path.exists(path / "buses.csv"):
+        return _BUILT_IN[str(case)]()
+    if os.path.isdir(path):
+        from tnep.io.folder import read_folder
+
+        return read_folder(path)
+    if not os.path.exists(path):
+        raise refusal(path, f"no such file or folder. The built-in cases are: {', '.join(_BUILT_IN)}")
+    return _read_file(path)
+
+
+def write(network: Network, path: PathLike, *, plan: Any = None) -> None:
+    """Write a ``.m``, ``.mat`` or ``.xlsx`` file or, for any other name, a case folder.
+
+    With ``plan``, its circuits are written as existing ones. What the format cannot hold is named
+    in an ``InputWarning``.
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"write takes a Network first, not {type(network).__name__}")
+    if plan is not None:
+        from tnep.operation.plans import added_circuits
+
+        added = added_circuits(network, plan)
+        network = network.replace(
+            existing=network.existing + added, max_new=(network.max_new - added).clip(0)
+        )
+    target = Path(path)
+    suffix = "" if os.path.isdir(target) else target.suffix.lower()
+    if suffix == ".m":
+        from tnep.io.matpower_writer import write_m as writer
+    elif suffix == ".mat":
+        from tnep.io.matfile import write_mat as writer
+    elif suffix == ".xlsx":
+        from tnep.io.workbook import write_workbook as writer
+    elif suffix in _OTHER_FORMATS + _WORKBOOKS or path == "":
+        raise refusal(path, f"cannot write this kind of file. A case is {_FORMATS}")
+    else:
+        from tnep.io.folder import write_folder as writer
+    writer(network, target)
+
+
+def read_candidates(network: Network, path: PathLike) -> Network:
+    """A copy of the network with the corridors of a CSV file after its own, whose rows keep their numbers.
+
+    The file has the columns of corridors.csv, without ``existing``.
+    """
+    from tnep.io.folder import append_candidates
+
+    return append_candidates(network, path)
+
+
+def _read_file(path: Path) -> Network:
+    suffix = path.suffix.lower()
+    if suffix == ".m":
+        from tnep.io.matpower import read_m as reader
+    elif suffix == ".mat":
+        from tnep.io.matfile import read_mat as reader
+    elif suffix in _WORKBOOKS:
+        from tnep.io.workbook import read_workbook as reader
+    else:
+        raise refusal(path, f"cannot read this kind of file. A case is {_FORMATS}")
+    return reader(path)

@@ -1,0 +1,101 @@
+"""The cells of a CSV file or a sheet, before any of them has a meaning."""
+
+import csv
+import io
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from tnep._arrays import Integers
+from tnep.errors import Fault, InputError
+from tnep.io import limits
+from tnep.io._files import PathLike, read_utf8, refusal
+from tnep.io._headers import Headings
+
+_DELIMITERS = ",;\t| "
+_HEAD_BYTES = 2**18
+
+
+def is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+class Grid:
+    """Rows of any lengths, kept in one flat array. A cell is text or, in a sheet, a number.
+
+    Empty rows are left out; ``lines`` has the number that each other row has in the file.
+    """
+
+    def __init__(
+        self, source: str, rows: Iterable[tuple[int, list[Any]]], *, usual_mark: str | None = None
+    ) -> None:
+        self.source, self.usual_mark = source, usual_mark
+        cells: list[Any] = []
+        lines, ends = array("q"), array("q", [0])
+        for line, row in rows:
+            while row and not (row[-1].strip() if type(row[-1]) is str else True):
+                row.pop()
+            if row:
+                cells += row
+                lines.append(line)
+                ends.append(len(cells))
+        cells.append("")  # stands for every cell past the end of its row
+        self._cells = np.fromiter(cells, dtype=object, count=len(cells))
+        self._starts = np.array(ends, dtype=np.int64)
+        self.lines = np.array(lines, dtype=np.int64)
+        self.widths = np.diff(self._starts)
+        if len(lines) and self.widths.max() > limits.MAX_COLUMNS:
+            raise refusal(source, f"has a row of more than the limit of {limits.MAX_COLUMNS:,} columns")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, row: int) -> list[Any]:
+        return self._cells[self._starts[row] : self._starts[row + 1]].tolist()
+
+    def column(self, column: int, rows: Integers) -> list[Any]:
+        return self._cells[np.where(column < self.widths[rows], self._starts[rows] + column, -1)].tolist()
+
+
+def read_csv(path: PathLike, headings: Headings) -> Grid:
+    """Split a file at the delimiter under which its header is best understood."""
+    data = read_utf8(path)
+    if data.count(b"\n") > limits.MAX_ROWS:
+        raise refusal(path, f"has more than the limit of {limits.MAX_ROWS:,} rows")
+    head = data[:_HEAD_BYTES].decode(errors="ignore").split("\n")[: limits.MAX_TITLE_ROWS]
+    delimiter = _find_delimiter(head, headings)
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
+    return Grid(str(path), _split(text, delimiter, path), usual_mark="." if delimiter == "," else None)
+
+
+def _find_delimiter(head: Sequence[str], headings: Headings) -> str:
+    best, found = (0, 0), ","
+    for line in head:
+        for delimiter in _DELIMITERS:
+            score = headings.score(line.replace('"', "").split(delimiter, 500))
+            # Spaces are the last resort: they would make a header of a title such as "Bus demand".
+            if score > best and (delimiter != " " or not any(other in line for other in _DELIMITERS[:-1])):
+                best, found = score, delimiter
+    return found
+
+
+def _split(lines: Iterable[str], delimiter: str, path: PathLike) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            # An unclosed quote swallows the rows below it, which would vanish if its column is unused.
+            if reader.line_num > line and any(_holds_rows(cell, delimiter, len(row)) for cell in row):
+                raise csv.Error("a quotation mark is not closed")
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(Fault(f"cannot be read as CSV: {error}", file=str(path), line=line)) from error
+
+
+def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
+    below = islice(cell.split("\n"), 1, None)
+    return delimiter != " " and any(part.count(delimiter) >= max(width - 1, 2) for part in below)

@@ -1,0 +1,188 @@
+"""Between a network and its tables, which case folders and workbooks share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tnep._arrays import Names
+from tnep._columns import as_names, positions
+from tnep.errors import Fault, InputError
+from tnep.io._files import some, warn
+from tnep.io._headers import heading_key
+from tnep.io.tables import InputTable
+from tnep.network import Network
+
+Columns = dict[str, Any]
+
+DEFAULT_MAX_NEW = 5
+_CORRIDOR_OPTIONS = {"shift_deg": 0.0, "angle_min_deg": -np.inf, "angle_max_deg": np.inf}
+_TOTALS = {"total", "totals", "totales", "totais", "sum", "suma", "soma"}
+_WHOLE_NUMBER = re.compile(r"\+?(-?[0-9]{1,18})(?:[.,]00?)?")
+
+
+def to_tables(network: Network, *, implied_name: str) -> dict[str, Columns]:
+    """The tables of a network, without the optional ones and the optional columns that say nothing."""
+
+    def pick(names: str, prefix: str = "") -> Columns:
+        return {name: getattr(network, prefix + name) for name in names.split()}
+
+    def unless_default(defaults: Mapping[str, float]) -> Columns:
+        return {k: values for k, values in pick(" ".join(defaults)).items() if (values != defaults[k]).any()}
+
+    tables = {
+        "buses": pick("bus demand_mw gen_mw gen_max_mw")
+        | ({} if network.x is None else pick("x y"))
+        | unless_default({"gen_min_mw": 0.0, "shunt_mw": 0.0}),
+        "corridors": pick("from_bus to_bus reactance_pu capacity_mw cost existing max_new")
+        | unless_default(_CORRIDOR_OPTIONS),
+    }
+    if len(network.link_from_bus):
+        tables["links"] = pick("from_bus to_bus min_mw max_mw", "link_")
+    if len(network.unit_bus):
+        tables["units"] = {"unit": list(network.unit_name)} | pick("bus mw min_mw max_mw", "unit_")
+    if network.base_mva != 100 or network.name != implied_name:
+        tables["case"] = {"name": [network.name], "base_mva": [network.base_mva]}
+    return tables
+
+
+def from_tables(readers: Mapping[str, Callable[[], InputTable]], *, implied_name: str) -> Network:
+    """Read every table, and raise the faults of them all together."""
+    tables: dict[str, InputTable] = {}
+    faults: list[Fault] = []
+    for name, read in readers.items():
+        try:
+            tables[name] = read()
+        except InputError as error:
+            faults += error.faults
+    if "buses" not in tables:
+        raise InputError(faults)
+
+    columns = {"name": implied_name} | _bus_columns(tables["buses"])
+    buses = columns["bus"]
+    if "corridors" in tables:
+        columns |= corridor_columns(tables["corridors"], buses)
+    if (links := tables.get("links")) is not None:
+        columns |= {f"link_{end}": _references(links, end, buses) for end in ("from_bus", "to_bus")}
+        columns |= {"link_min_mw": links.numbers("min_mw"), "link_max_mw": links.numbers("max_mw")}
+    if (units := tables.get("units")) is not None:
+        columns |= {"unit_name": units.texts("unit"), "unit_bus": _references(units, "bus", buses)}
+        columns |= {f"unit_{name}": units.numbers(name, empty=0.0) for name in ("mw", "min_mw")}
+        columns["unit_max_mw"] = units.numbers("max_mw")
+    if "case" in tables:
+        columns |= _case_columns(tables["case"])
+    _refuse_total_row(tables["buses"], columns)
+    return validated(lambda: Network(**columns), tables, faults)
+
+
+def corridor_columns(table: InputTable, buses: Names) -> Columns:
+    if "max_new" in table:
+        max_new = table.numbers("max_new")
+    else:
+        max_new = np.full(len(table), DEFAULT_MAX_NEW)
+        if table.others:
+            message = f"no column max_new (or nmax). Is it one of these? {some(map(repr, table.others))}"
+            table.faults.append(Fault(message, file=table.source))
+        elif len(table):
+            warn(
+                f"{table.source}: no column max_new, so each corridor may take {DEFAULT_MAX_NEW} new circuits"
+            )
+    table.refuse(table.is_empty("cost") & (max_new > 0), "cost", "is empty, but circuits may be built here")
+    return {
+        "from_bus": _references(table, "from_bus", buses),
+        "to_bus": _references(table, "to_bus", buses),
+        "reactance_pu": table.numbers("reactance_pu"),
+        "capacity_mw": table.numbers("capacity_mw", empty=np.inf),
+        "cost": table.numbers("cost", empty=0.0),
+        "existing": table.numbers("existing", empty=None if "existing" in table else 0.0),
+        "max_new": max_new,
+    } | {name: table.numbers(name, empty=default) for name, default in _CORRIDOR_OPTIONS.items()}
+
+
+def validated(
+    build: Callable[[], Network], tables: Mapping[str, InputTable], earlier: list[Fault] | None = None
+) -> Network:
+    """Build the network, or raise its faults and those of the tables by file, row and heading."""
+    faults = list(earlier or ())
+    try:
+        network = build()
+    except InputError as error:
+        for fault in error.faults:
+            table = tables.get(fault.table or "case")
+            if table is None:
+                faults.append(fault)
+            elif fault.row is None:
+                table.faults.append(replace(fault, file=table.source))
+            else:
+                table.refuse(fault.row, re.sub("^(link|unit)_", "", fault.column or ""), fault.message)
+    faults += [fault for table in tables.values() for fault in table.sorted_faults()]
+    if faults:
+        raise InputError(faults)
+    return network
+
+
+def _bus_columns(table: InputTable) -> Columns:
+    if "gen_mw" not in table and "gen_max_mw" not in table:
+        message = "no column gen_mw (or generation, pg) and no column gen_max_mw (or gmax, pmax): give either"
+        table.faults.append(Fault(message, file=table.source))
+    if (blank := table.is_empty("demand_mw")).any():
+        warn(f"{table.source}: an empty demand is taken as 0 in row {some(table.lines[blank])}")
+    fixed, most = table.numbers("gen_mw", empty=0.0), table.numbers("gen_max_mw", empty=0.0)
+    columns = {
+        "bus": table.names("bus"),
+        # A faulty value is not passed on, or it would be reported under both headings.
+        "gen_mw": np.where(table.is_empty("gen_mw") & (most >= 0), most, fixed),
+        "gen_max_mw": np.where(table.is_empty("gen_max_mw") & (fixed >= 0), fixed, most),
+    } | {name: table.numbers(name, empty=0.0) for name in ("demand_mw", "gen_min_mw", "shunt_mw")}
+
+    unplaced = table.is_empty("x") | table.is_empty("y")
+    places = {axis: table.numbers(axis, empty=0.0) for axis in "xy"}
+    if not unplaced.any():
+        columns |= places
+    elif not (table.is_empty("x") & table.is_empty("y")).all():
+        warn(
+            f"{table.source}: coordinates are ignored, for x or y is empty in row {some(table.lines[unplaced])}"
+        )
+    return columns
+
+
+def _case_columns(table: InputTable) -> Columns:
+    if len(table) != 1:
+        table.faults.append(Fault(f"needs one row under the header, not {len(table)}", file=table.source))
+        return {}
+    name, base_mva = table.texts("name")[0], float(table.numbers("base_mva")[0])
+    return ({"name": name} if name else {}) | ({} if table.faults else {"base_mva": base_mva})
+
+
+def _references(table: InputTable, column: str, buses: Names) -> Names:
+    """A column of bus names, in which 7, 07 and 7.0 find the same bus unless they name different ones."""
+    names = table.names(column)
+    if names.dtype == buses.dtype == np.int64 or (positions(names, buses) >= 0).all():
+        return names
+    exact = set(map(str, buses.tolist()))
+    by_number: dict[int, list[str]] = {}
+    for bus in exact:
+        if number := _WHOLE_NUMBER.fullmatch(bus):
+            by_number.setdefault(int(number[1]), []).append(bus)
+
+    def resolved(name: str) -> str:
+        number = None if name in exact else _WHOLE_NUMBER.fullmatch(name)
+        same = by_number.get(int(number[1]), []) if number else []
+        return same[0] if len(same) == 1 else name
+
+    texts = [resolved(str(name)) for name in names.tolist()]
+    table.refuse(np.array([not text for text in texts]), column, "is empty")
+    return as_names(texts, table.source, column)
+
+
+def _refuse_total_row(table: InputTable, columns: Columns) -> None:
+    """A row of sums would be read as one more bus, and double the demand."""
+    last = columns["bus"][-1] if len(table) > 1 else ""
+    if heading_key(str(last)) in _TOTALS:
+        ends = ("from_bus", "to_bus", "link_from_bus", "link_to_bus")
+        if not any(last in columns[end].tolist() for end in ends if end in columns):
+            table.refuse(len(table) - 1, "bus", f"'{last}' looks like a row of sums, not a bus: delete it")

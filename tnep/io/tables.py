@@ -1,0 +1,214 @@
+"""The one reader and the one writer of tables, for every CSV file that tnep handles.
+
+columns = [Column("scenario", ("name",), required=True, text=True), Column("load_scale")]
+table = read_table(path, columns)
+names, scales = table.texts("scenario"), table.numbers("load_scale", empty=1.0)
+table.refuse(scales < 0, "load_scale", "must be 0 or more")
+table.raise_faults()
+
+write_table(path, {"scenario": names, "load_scale": scales})
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tnep._arrays import Flags, Floats, Integers, Names
+from tnep._atomic import replacing
+from tnep._columns import as_names, name_text
+from tnep.errors import Fault, InputError
+from tnep.io import limits
+from tnep.io._files import PathLike, refusal, some, warn
+from tnep.io._grid import Grid, is_blank, read_csv
+from tnep.io._headers import Column, Headings
+from tnep.io._names import escape, unescape
+from tnep.io._numbers import parse_columns
+from tnep.io._regions import Region, body_rows, find_header
+from tnep.io._scan import cell_integers
+
+__all__ = ["Column", "InputTable", "read_table", "write_table"]
+
+_ROWS_AT_ONCE = 50_000
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def read_table(path: PathLike, columns: Sequence[Column], *, keep_others: bool = False) -> InputTable:
+    """Read a CSV file in any usual encoding, delimiter and number format, under any title rows.
+
+    A file or header that cannot be used raises ``InputError`` at once. Faults in cells gather in
+    the table as its columns are asked for: call ``raise_faults`` when done. Other columns than
+    ``columns`` are ignored with a warning, or with ``keep_others`` are number columns under their
+    own headings, which ``others`` lists.
+    """
+    headings = Headings(columns)
+    grid = read_csv(path, headings)
+    if not len(grid):
+        raise refusal(path, "the file is empty")
+    region = Region(find_header(grid, headings), len(grid), 0, limits.MAX_COLUMNS)
+    return InputTable(grid, region, headings, keep_others=keep_others)
+
+
+class InputTable:
+    """The rows under a header. ``name in table`` tells whether the file has that column.
+
+    ``lines`` has the number of each row in the file, counted from 1; methods count rows from 0.
+    """
+
+    def __init__(self, grid: Grid, region: Region, headings: Headings, *, keep_others: bool = False) -> None:
+        self.source = grid.source
+        self.faults: list[Fault] = []
+        self.others: list[str] = []
+        self._headings: dict[str, str] = {}
+        self._faulty: set[tuple[int, str | None]] = set()
+        header = grid.row(region.header)[: region.right]
+        places = self._place_columns(
+            header, region.left, headings, keep_others, int(grid.lines[region.header])
+        )
+        rows = body_rows(grid, region, headings)
+        self.lines = grid.lines[rows]
+        self._refuse_strays(grid, rows, region, header)
+
+        texts = {column.name for column in headings.columns if column.text}
+        self._cells = {name: grid.column(place, rows) for name, place in places.items()}
+        numbers = {name: cells for name, cells in self._cells.items() if name not in texts}
+        self._numbers = parse_columns(numbers, usual_mark=grid.usual_mark)
+        for name in numbers:
+            del self._cells[name]
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._headings
+
+    def is_empty(self, column: str) -> Flags:
+        """Which cells of a number column are empty: all of them, if the file lacks it."""
+        return self._numbers[column].empty if column in self else np.ones(len(self), dtype=bool)
+
+    def numbers(self, column: str, *, empty: float | Floats | None = None) -> Floats:
+        """A number column. An empty cell takes ``empty``, or is a fault. A faulty cell gives NaN."""
+        values = np.full(len(self), np.nan)
+        if column in self:
+            values = self._numbers[column].values
+            for row, message in self._numbers[column].faults.items():
+                self.refuse(row, column, message)
+        if empty is None:
+            self.refuse(self.is_empty(column), column, "is empty")
+        return np.where(self.is_empty(column), np.nan if empty is None else empty, values)
+
+    def texts(self, column: str) -> list[str]:
+        """A text column, trimmed. Empty cells, and all cells of an absent column, give ``""``."""
+        cells = self._cells.get(column, [""] * len(self))
+        return [unescape(cell) if type(cell) is str else name_text(cell) for cell in cells]
+
+    def names(self, column: str) -> Names:
+        """A text column as bus names are held: integers if each is one, otherwise strings."""
+        integers = cell_integers(self._cells[column]) if column in self else None
+        return as_names(self.texts(column), self.source, column) if integers is None else integers
+
+    def refuse(self, rows: int | Flags, column: str | None, message: str) -> None:
+        """Record a fault in one row, or in each flagged row. A cell keeps only its first fault."""
+        for row in np.flatnonzero(rows).tolist() if isinstance(rows, np.ndarray) else [rows]:
+            if len(self.faults) >= limits.MAX_FAULTS:
+                return
+            if column is None or (row, column) not in self._faulty:
+                self._faulty.add((row, column))
+                heading = column and self._headings.get(column, column)
+                self.faults.append(Fault(message, None, row, heading, self.source, int(self.lines[row])))
+
+    def sorted_faults(self) -> list[Fault]:
+        return sorted(self.faults, key=lambda fault: fault.line or 0)
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(self.sorted_faults())
+
+    def _place_columns(
+        self, header: list[Any], left: int, headings: Headings, keep_others: bool, line: int
+    ) -> dict[str, int]:
+        places: dict[str, int] = {}
+        problems = []
+        for place, cell in enumerate(header[left:], left):
+            if is_blank(cell):
+                continue
+            heading, match = " ".join(unescape(name_text(cell)).split()), headings.match(cell)
+            name = match.column.name if match else heading
+            if not match:
+                self.others.append(heading)
+                if not keep_others:
+                    continue
+            elif match.in_other_unit:
+                problems.append(f"column '{heading}' must be in {match.column.unit}: convert its values")
+            if name in places:
+                problems.append(
+                    f"columns '{self._headings[name]}' and '{heading}' both mean {name}: keep one"
+                )
+            places[name], self._headings[name] = place, heading
+        unknown = (
+            f". Not recognised: {some(repr(other[:40]) for other in self.others)}" if self.others else ""
+        )
+        problems += [
+            f"no column {column.name}; its heading may be {', '.join((column.name, *column.synonyms))}{unknown}"
+            for column in headings.required
+            if column.name not in places
+        ]
+        if problems:
+            raise InputError(Fault(problem, file=self.source, line=line) for problem in problems)
+        if self.others and not keep_others:
+            warn(f"{self.source}: unknown columns are ignored: {some(map(repr, self.others), 20)}")
+        return places
+
+    def _refuse_strays(self, grid: Grid, rows: Integers, region: Region, header: list[Any]) -> None:
+        """A value past the last heading means that the row's cells have slipped to the right."""
+        width = max(place for place, cell in enumerate(header) if not is_blank(cell)) + 1
+        hint = ": is a decimal comma splitting a number?" if grid.usual_mark else ""
+        for row in np.flatnonzero(grid.widths[rows] > width).tolist():
+            strays = [cell for cell in grid.row(rows[row])[width : region.right] if not is_blank(cell)]
+            if strays:
+                self.refuse(row, None, f"{str(strays[0])[:40]!r} stands under no heading{hint}")
+
+
+def write_table(path: PathLike, columns: Mapping[str, Any]) -> None:
+    """Write equally long columns (arrays or lists) as UTF-8 CSV, atomically.
+
+    Numbers keep every digit; NaN and None leave the cell empty. Text that a spreadsheet would take
+    for a formula gets a leading apostrophe, which ``read_table`` takes off again.
+    """
+    arrays = [
+        values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+        for values in columns.values()
+    ]
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(map(_cell_text, columns)) + "\n")
+        for start in range(0, max(map(len, arrays), default=0), _ROWS_AT_ONCE):
+            texts = [_column_texts(values[start : start + _ROWS_AT_ONCE]) for values in arrays]
+            file.write("\n".join(map(",".join, zip(*texts, strict=True))) + "\n")
+
+
+def number_texts(values: Floats) -> list[str]:
+    """The shortest text that reads back as each number."""
+    distinct, places = np.unique(values, return_inverse=True)
+    texts = [repr(value).removesuffix(".0") for value in (distinct + 0.0).tolist()]
+    return np.array(texts, dtype=object)[places].tolist()
+
+
+def _column_texts(values: Names) -> list[str]:
+    if values.dtype.kind in "iu":
+        return list(map(str, values.tolist()))
+    if values.dtype.kind == "f" and not np.isnan(values).any():
+        return number_texts(values)
+    return list(map(_cell_text, values.tolist()))
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, str):
+        text = escape(cell)
+        # Semicolons and tabs are quoted too: a spreadsheet in another locale splits at them.
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    if isinstance(cell, float | np.floating):
+        return "" if np.isnan(cell) else repr(float(cell) + 0.0).removesuffix(".0")
+    return "" if cell is None else str(cell)
