@@ -10,6 +10,7 @@ MAX_UNPACKED_BYTES = 2**29
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_SHEET_ROWS = 1_048_576
 MAX_NESTING = 40
+MAX_FIELDS = 1000
 # The statements of a .m file may compute this many numbers, and as many more a byte of the file.
 COMPUTED_NUMBERS = 20_000_000
 COMPUTED_NUMBERS_PER_BYTE = 8

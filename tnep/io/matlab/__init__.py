@@ -1,0 +1,1 @@
+"""An interpreter for the little of MATLAB that case files use. It calls nothing that a file names."""
