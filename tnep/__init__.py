@@ -1,16 +1,27 @@
 """Transmission network expansion planning under the DC model."""
 
 from tnep._version import __version__
+from tnep.cases.synthetic import generate
 from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
+from tnep.io import read, write
 from tnep.network import Network
+from tnep.operation.evaluator import Evaluator
+from tnep.operation.result import ShedResult
+from tnep.operation.shedding import shed
 
 __all__ = [
+    "Evaluator",
     "Fault",
     "InputError",
     "InputWarning",
     "MissingExtraError",
     "Network",
+    "ShedResult",
     "TnepError",
     "WorkerError",
     "__version__",
+    "generate",
+    "read",
+    "shed",
+    "write",
 ]
