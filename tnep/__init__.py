@@ -7,6 +7,7 @@ from tnep.io import read, write
 from tnep.network import Network
 from tnep.operation.evaluator import Evaluator
 from tnep.operation.result import ShedResult
+from tnep.operation.scenarios import Scenario
 from tnep.operation.shedding import shed
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "InputWarning",
     "MissingExtraError",
     "Network",
+    "Scenario",
     "ShedResult",
     "TnepError",
     "WorkerError",

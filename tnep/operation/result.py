@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
@@ -11,6 +11,8 @@ from tnep._arrays import Floats, Integers, frozen
 from tnep.network import Network
 from tnep.operation.model import ShedModel
 from tnep.operation.solutions import CUTOFF, INFEASIBLE, OPTIMAL, Solution, Status
+from tnep.operation.state_table import INTACT, StateTable
+from tnep.operation.states import States
 
 _NAMES_SHOWN = 8
 _BELOW_MIN_MW = 1e-4
@@ -35,6 +37,8 @@ class ShedResult:
     Arrays follow the network's buses, corridors or links. Unless ``status`` is "optimal" the
     operating values are NaN, ``cause`` says why, and ``shed_mw`` is infinite ("infeasible"), NaN
     ("failed") or a proven lower bound above the cut-off ("cutoff").
+
+    With outages or scenarios, all values are those of the worst state, which ``binding`` names.
     """
 
     status: Status
@@ -62,6 +66,15 @@ class ShedResult:
     iterations: int
     history: History
     solve_seconds: float
+    states: StateTable | None = None
+    """The shedding in every state, the worst first. None without outages and scenarios."""
+
+    @property
+    def binding(self) -> str | None:
+        """The worst state in words. None without outages and scenarios."""
+        if self.states is None:
+            return None
+        return state_name(self.network, self.states.scenario[0], int(self.states.outage[0]))
 
     @property
     def units_below_min(self) -> tuple[str, ...]:
@@ -121,6 +134,30 @@ def describe(
         history=History(*frozen(progress.T)),
         solve_seconds=perf_counter() - began,
     )
+
+
+def describe_states(
+    states: States, added: Integers, *, began: float, table: StateTable | None = None
+) -> ShedResult:
+    """The result of a plan in its worst state. ``table`` spares the work of examining all states again."""
+    if table is None and not states.plain:
+        table = states.table(added)
+    state = states.intact[0] if table is None else states.state_at(table)
+    circuits = states.circuits(added, state).astype(np.int64)
+    model, solution = states.models[state.scenario], states.solve(added, state)
+    result = describe(
+        model, solution, added=added, circuits=circuits, began=began, rating=states.rating(state)
+    )
+    if table is None:
+        return result
+    result = replace(result, network=states.network, states=table)
+    return replace(result, cause=f"{result.binding}: {result.cause}") if result.cause else result
+
+
+def state_name(network: Network, scenario: str, outage: int) -> str:
+    if outage == INTACT:
+        return f"{scenario}, intact"
+    return f"{scenario}, one circuit of {network.from_bus[outage]}-{network.to_bus[outage]} (#{outage}) out"
 
 
 def _cause(network: Network, solution: Solution) -> str | None:

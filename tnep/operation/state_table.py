@@ -1,0 +1,70 @@
+"""What each operating state sheds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tnep._arrays import Flags, Floats, Integers, Names, frozen
+from tnep.operation.solutions import FAILED, INFEASIBLE, OPTIMAL
+
+INTACT = -1
+
+
+class State(NamedTuple):
+    """A scenario, by position, with one circuit of corridor ``outage`` lost, or with none."""
+
+    scenario: int
+    outage: int = INTACT
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StateTable:
+    """One row a state, the worst first: infeasible states, then failed ones, then by shedding.
+
+    Among states that shed alike, an intact network comes before its outages.
+    """
+
+    scenario: Names
+    """The scenario's name; "base" where none was given."""
+    outage: Integers
+    """The row of the corridor that has lost one circuit, or -1 for the intact network."""
+    shed_mw: Floats
+    """Infinite where "infeasible" and NaN where "failed"."""
+    status: Names
+    screened: Flags
+    """Whether a power flow proved the value, so that no LP was solved."""
+
+    def __len__(self) -> int:
+        return len(self.outage)
+
+    def __repr__(self) -> str:
+        return f"<StateTable: {len(self)} states, {np.count_nonzero(self.shed_mw)} not served in full>"
+
+
+def worst_first(shed_mw: Floats, outage: Integers) -> Integers:
+    """The order of a table's rows. Values that differ only by the solver's tolerance keep their order."""
+    severity = np.nan_to_num(shed_mw, nan=np.finfo(float).max / 2, posinf=np.finfo(float).max)
+    order = np.argsort(-severity, kind="stable")
+    ranked = severity[order]
+    level = np.empty(len(order), np.int64)
+    level[order] = np.cumsum(
+        np.r_[0, (ranked[1:] < ranked[:-1] * (1 - 2e-7) - 2e-5) | (ranked[1:] == 0) & (ranked[:-1] > 0)]
+    )[: len(order)]
+    return np.lexsort((outage != INTACT, level))
+
+
+def ranked_table(names: tuple[str, ...], states: Integers, shed_mw: Floats, screened: Flags) -> StateTable:
+    """``states`` has a row of scenario and outage for each value."""
+    order = worst_first(shed_mw, states[:, 1])
+    shed_mw = shed_mw[order]
+    status = np.array([OPTIMAL, INFEASIBLE, FAILED], object)[np.isinf(shed_mw) + 2 * np.isnan(shed_mw)]
+    return StateTable(
+        scenario=frozen(np.array(names, object)[states[order, 0]]),
+        outage=frozen(states[order, 1]),
+        shed_mw=frozen(shed_mw),
+        status=frozen(status),
+        screened=frozen(screened[order]),
+    )
