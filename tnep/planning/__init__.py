@@ -1,0 +1,1 @@
+"""Choosing the circuits to build. docs/planning.md describes the methods."""
