@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix, diags
-from scipy.sparse.linalg import splu
+from scipy.sparse import csc_matrix, csr_matrix, diags, tril
 
 from tnep._arrays import Floats, Integers
+from tnep._cholesky import Cholesky
 from tnep.cases._layout import Layout
 
 # One row a kind: lines of 138, 345 and 500 kV, then transformers of 345/138 and 500/345 kV.
@@ -92,7 +92,7 @@ def _needed_mw(layout: Layout, susceptance: Floats, injection_mw: Floats) -> Flo
         shape=(corridors, len(injection_mw)),
     )[:, 1:]
     to_flow = diags(susceptance) @ incidence
-    laplacian = (incidence.T @ to_flow).tocsc()
-    laplacian.eliminate_zeros()
-    factor = splu(laplacian, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    laplacian = csc_matrix(tril(incidence.T @ to_flow))
+    factor = Cholesky(laplacian.indptr, laplacian.indices, laplacian.data)
+    factor.update()
     return _MARGIN * np.abs(to_flow @ factor.solve(injection_mw[1:]))
