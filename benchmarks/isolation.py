@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import re
 import resource
 from collections.abc import Callable
@@ -51,6 +52,7 @@ def within(limit: float, call: Callable[[], object], *, to_beat: float = float("
 
 
 def _send_runs(call: Callable[[], object], to_beat: float, sender: Connection) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a banner from a solver would land among the tables
     sender.send(None)
     for elapsed, value in runs(call):
         sender.send((elapsed, value))

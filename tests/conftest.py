@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 TESTS = Path(__file__).resolve().parent
 # Tests in sub-folders import the helpers beside this file.
 sys.path.insert(0, str(TESTS))
+# For the benchmarks package. Last, so that a debug build of tnep on PYTHONPATH comes before the checkout.
+sys.path.append(str(TESTS.parent))
 
 # The same examples on every run, and no deadline: a busy machine must not fail a test.
 settings.register_profile(
