@@ -42,6 +42,36 @@ def oracle_shed(
     elif added is not None:
         raise TypeError("give added or circuits, not both")
     lp = _model(net, np.asarray(circuits, dtype=float), fixed_dispatch, load_scale, rating)
+    return _minimum(lp)
+
+
+def oracle_bound(
+    net: Network,
+    added: ArrayLike,
+    price: NDArray[np.float64],
+    *,
+    reach_mw: float,
+    fixed_dispatch: bool = False,
+    load_scale: float = 1.0,
+) -> float | None:
+    """The Lagrangian bound of ``price``: the least of shed + price * imbalance, with no bus held to balance.
+
+    It meets the shedding of a feasible point just when point and prices satisfy the optimality conditions.
+    Unlimited powers stop at ``reach_mw``, or a rounding error in a price would make it minus infinity.
+    """
+    lp = _model(net, net.existing + np.asarray(added, dtype=float), fixed_dispatch, load_scale, 1.0)
+    buses = net.n_buses
+    demand = np.array(lp.row_lower_[:buses])
+    lp.col_cost_ = lp.col_cost_ - _matrix(lp)[:buses].T @ price
+    lp.row_lower_ = np.r_[np.full(buses, -np.inf), lp.row_lower_[buses:]]
+    lp.row_upper_ = np.r_[np.full(buses, np.inf), lp.row_upper_[buses:]]
+    reach = np.r_[np.full(lp.num_col_ - buses, reach_mw), np.full(buses, np.inf)]
+    lp.col_lower_, lp.col_upper_ = np.maximum(lp.col_lower_, -reach), np.minimum(lp.col_upper_, reach)
+    least = _minimum(lp)
+    return None if least is None else least + float(price @ demand)
+
+
+def _minimum(lp: highspy.HighsLp) -> float | None:
     verdicts = []
     for options in _ATTEMPTS:
         highs = highspy.Highs()
@@ -61,7 +91,7 @@ def oracle_shed(
         # Presolve alone can misjudge a badly scaled LP, so infeasibility needs a second opinion.
         if verdicts.count(highspy.HighsModelStatus.kInfeasible) == 2:
             return None
-    raise RuntimeError(f"HiGHS gave no trustworthy answer on {net!r}: {verdicts}")
+    raise RuntimeError(f"HiGHS gave no trustworthy answer: {verdicts}")
 
 
 def _model(
@@ -126,11 +156,12 @@ def _incidence(start: NDArray[np.int32], end: NDArray[np.int32], buses: int) -> 
     return sparse.csr_matrix((signs, (rows, np.r_[start, end])), shape=(len(start), buses))
 
 
-def _violation(lp: highspy.HighsLp, point: NDArray[np.float64]) -> float:
+def _matrix(lp: highspy.HighsLp) -> sparse.csc_matrix:
     stored = lp.a_matrix_
-    matrix = sparse.csc_matrix(
-        (stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_)
-    )
-    values = np.r_[point, matrix @ point]
+    return sparse.csc_matrix((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_))
+
+
+def _violation(lp: highspy.HighsLp, point: NDArray[np.float64]) -> float:
+    values = np.r_[point, _matrix(lp) @ point]
     lower, upper = np.r_[lp.col_lower_, lp.row_lower_], np.r_[lp.col_upper_, lp.row_upper_]
     return float(np.maximum(lower - values, values - upper).max())
