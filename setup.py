@@ -8,6 +8,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 DEBUG = os.environ.get("TNEP_DEBUG") == "1"
+# Apart, or one kind of build would reuse the other's objects.
+BUILD_FOLDER = "build/debug" if DEBUG else "build/release"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": DEBUG,
@@ -23,9 +25,6 @@ extensions = [
     for source in sorted(Path("tnep").rglob("*.pyx"))
 ]
 setup(
-    ext_modules=cythonize(
-        extensions,
-        compiler_directives=DIRECTIVES,
-        build_dir="build/debug" if DEBUG else "build/release",
-    )
+    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, build_dir=BUILD_FOLDER),
+    options={"build": {"build_base": BUILD_FOLDER}},
 )
