@@ -9,6 +9,8 @@ from tnep.operation.evaluator import Evaluator
 from tnep.operation.result import ShedResult
 from tnep.operation.scenarios import Scenario
 from tnep.operation.shedding import shed
+from tnep.planning.planner import plan
+from tnep.planning.result import PlanResult, Progress
 
 __all__ = [
     "Evaluator",
@@ -17,12 +19,15 @@ __all__ = [
     "InputWarning",
     "MissingExtraError",
     "Network",
+    "PlanResult",
+    "Progress",
     "Scenario",
     "ShedResult",
     "TnepError",
     "WorkerError",
     "__version__",
     "generate",
+    "plan",
     "read",
     "shed",
     "write",

@@ -1,0 +1,93 @@
+"""Why the best plan still sheds load, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tnep._arrays import Flags
+from tnep.network import Network
+from tnep.operation.result import ShedResult
+from tnep.operation.states import State, States
+from tnep.planning.problem import Problem, Verdict, shedding_tolerance
+
+_NAMES_SHOWN = 8
+_AT_LIMIT = 1 - 1e-5
+
+
+def why_load_is_shed(problem: Problem, best: Verdict, operation: ShedResult, *, cut_short: bool) -> str:
+    """``operation`` is the plan's worst state. Only what is proven is said of all plans."""
+    network, states = problem.network, problem.states
+    state = states.intact[0] if operation.states is None else states.state_at(operation.states)
+    reasons, unavoidable_mw = _supply_reasons(states, state)
+    if best.shed_mw > unavoidable_mw + shedding_tolerance(unavoidable_mw):
+        reasons += _limit_reasons(network, best, operation)
+    has_candidates = bool(network.max_new.any())
+    if not has_candidates:
+        reasons.append(
+            "the case has no candidate circuits: give some with --candidates FILE.csv, "
+            "the max_new column, or mpc.ne_branch"
+        )
+    if unavoidable_mw > 0 or problem.lower_bound == np.inf or not has_candidates:
+        verdict = "no plan serves all load"
+    elif cut_short:
+        verdict = "the run ended before it found a plan that serves all load"
+    else:
+        verdict = "no plan was found that serves all load"
+    where = f" ({operation.binding})" if operation.binding else ""
+    return f"{verdict}{where}: {'; '.join(reasons)}" if reasons else verdict + where
+
+
+def _supply_reasons(states: States, state: State) -> tuple[list[str], float]:
+    """What no plan can mend, and the MW that it costs: too little generation in all, or within reach."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    network, builder = states.network, states.models[state.scenario].builder
+    spare = builder.ceiling_mw - builder.demand_mw
+    usable = (states.circuits(network.max_new, state) > 0) & (network.capacity_mw > 0)
+    tails = np.r_[network.from_index[usable], network.link_from_index]
+    heads = np.r_[network.to_index[usable], network.link_to_index]
+    joins = coo_matrix((np.ones(len(tails)), (tails, heads)), shape=(network.n_buses,) * 2)
+    island = connected_components(joins, directed=False)[1]
+    lack = -np.bincount(island, spare)
+    lack[lack <= shedding_tolerance(0)] = 0
+    reasons, overall = [], -float(spare.sum())
+    if overall > shedding_tolerance(0):
+        reasons.append(f"generation is short of demand by {overall:.6g} MW")
+    if lack.sum() > max(overall, 0) + shedding_tolerance(lack.sum()):
+        stranded = network.bus[(lack[island] > 0) & (spare < 0)].tolist()
+        reasons.append(
+            f"{_listed('bus', 'buses', stranded)} cannot be reached from enough generation "
+            f"by any existing or candidate circuit ({lack.sum():.6g} MW short)"
+        )
+    return reasons, float(lack.sum())
+
+
+def _limit_reasons(network: Network, best: Verdict, operation: ShedResult) -> list[str]:
+    across = operation.angle_deg[network.from_index] - operation.angle_deg[network.to_index]
+    margin = np.minimum(across - network.angle_min_deg, network.angle_max_deg - across)
+    standing = network.existing + best.added > 0
+    tight = standing & ((operation.loading >= _AT_LIMIT) | (margin < 1e-5) | (network.capacity_mw == 0))
+    full = best.added == network.max_new
+    reasons = []
+    if (tight & full).any():
+        reasons.append(f"at the limit, with no circuit left to add: {_corridors(network, tight & full)}")
+    if (tight & ~full).any():
+        reasons.append(f"at the limit: {_corridors(network, tight & ~full)}")
+    shedding = np.flatnonzero(operation.bus_shed_mw > 1e-4 * operation.shed_mw)
+    if len(shedding):
+        worst_first = shedding[np.argsort(-operation.bus_shed_mw[shedding], kind="stable")]
+        reasons.append(f"load is shed at {_listed('bus', 'buses', network.bus[worst_first].tolist())}")
+    return reasons
+
+
+def _corridors(network: Network, chosen: Flags) -> str:
+    pairs = zip(network.from_bus[chosen], network.to_bus[chosen], strict=True)
+    return _listed("corridor", "corridors", [f"{start}-{end}" for start, end in pairs])
+
+
+def _listed(one: str, many: str, names: Sequence[object]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+    return f"{one if len(names) == 1 else many} {', '.join(map(str, names[:_NAMES_SHOWN]))}{more}"
