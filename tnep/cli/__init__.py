@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from tnep.errors import InputWarning, TnepError, WorkerError
 
 __all__ = ["main"]
 
-_COMMANDS = ("shed", "generate")
+_COMMANDS = ("plan", "shed", "check", "convert", "generate")
 _EXIT_HELP = (
     "Exit status: 0 answered, 1 no plan serves the load or the LP is infeasible, 2 bad input or usage, "
     "3 the computation failed, 130 interrupted."
@@ -69,8 +70,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _run(argv: Sequence[str] | None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
     try:
-        args = build_parser().parse_args(argv)
+        args = build_parser().parse_args(words, argparse.Namespace(command=shlex.join(["tnep", *words])))
     except SystemExit as stop:
         return exits.BAD_INPUT if stop.code else exits.ANSWERED
     with warnings.catch_warnings():

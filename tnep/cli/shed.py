@@ -3,35 +3,60 @@
 from __future__ import annotations
 
 import argparse
-import json
-import math
+
+from tnep.cli import exits, options
+
+_EXITS = {"optimal": exits.ANSWERED, "infeasible": exits.UNSERVED}
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    parser = subparsers.add_parser("shed", help="find the least load that a grid must shed")
-    parser.add_argument("case")
-    parser.add_argument("--add", nargs="+", action="extend", default=[])
-    parser.add_argument("--fixed-dispatch", action="store_true")
-    parser.add_argument("--load-scale", type=float, default=1.0)
-    parser.add_argument("--solver", default="default")
-    parser.add_argument("--json", action="store_true")
+    parser = subparsers.add_parser(
+        "shed",
+        help="find the least load that a grid must shed",
+        description="Find the least load that a grid must shed, as it stands or with new circuits.",
+        usage="%(prog)s CASE [options]",
+    )
+    add = parser.add_argument_group("new circuits").add_argument
+    add(
+        "--add",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="A-B=N",
+        help="build N circuits between buses A and B; '#12=N' picks the corridor in row 12, counted from 0",
+    )
+    add("--plan", metavar="plan.json", help="build the circuits of a plan file, and any of --add on top")
+    options.add_case_options(parser)
+    options.add_run_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    import tnep
     from tnep.cli.additions import parse_additions
+    from tnep.cli.delivery import deliver
+    from tnep.cli.progress import working
+    from tnep.io.plan_file import read_plan, with_plan_candidates
+    from tnep.operation.shedding import shed
 
-    network = tnep.read(args.case)
+    options.check_outputs(args, "shed")
+    network, own_corridors = options.read_case(args)
+    if args.plan is not None:
+        network = with_plan_candidates(network, args.plan)
     added = parse_additions(network, args.add)
-    result = tnep.shed(
-        network, added, fixed_dispatch=args.fixed_dispatch, load_scale=args.load_scale, solver=args.solver
+    if args.plan is not None:
+        added += read_plan(args.plan, network)
+    settings = options.model_keywords(args, network)
+    keywords = settings | {"workers": args.workers, "scheduler": args.scheduler}
+
+    with working("Solving"):
+        result = shed(network, added, **keywords)
+        compare = args.report is not None and added.any()
+        initial_shed_mw = shed(network, **keywords).shed_mw if compare else None
+    deliver(
+        args,
+        result,
+        stem="shed",
+        candidate_rows=network.n_corridors - own_corridors,
+        settings=settings,
+        initial_shed_mw=initial_shed_mw,
     )
-    record = {
-        "format_version": 1,
-        "status": result.status,
-        "shed_mw": result.shed_mw if math.isfinite(result.shed_mw) else None,
-        "iterations": result.iterations,
-        "solve_seconds": result.solve_seconds,
-    }
-    print(json.dumps(record) if args.json else result.cause or f"{result.shed_mw:.2f} MW shed")
-    return {"optimal": 0, "infeasible": 1}.get(result.status, 3)
+    return _EXITS.get(result.status, exits.FAILED)

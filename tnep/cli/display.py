@@ -1,0 +1,85 @@
+"""An answer as short tables on a terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from typing import TextIO
+
+from rich.cells import cell_len
+
+from tnep.cli.streams import printable
+from tnep.operation.result import ShedResult
+from tnep.planning.result import PlanResult
+from tnep.report import listings, wording
+from tnep.report.listings import TEXT_HEADINGS, Listing
+from tnep.report.tables import Result, operation_of, result_tables
+
+ADDITIONS_SHOWN = 40
+_STEPS_SHOWN = 10
+_WORST_SHOWN = 5
+
+
+def print_result(result: Result) -> None:
+    tables = result_tables(result)
+    print(printable(f"{result.network.name}: {wording.headline(result)}"))
+    print_listings([listings.additions(tables["additions"], ADDITIONS_SHOWN)])
+    print()
+    facts = wording.facts(result) | {"Work": _work(result)}
+    width = max(map(len, facts))
+    print("\n".join(f"{label:<{width}}  {value}" for label, value in facts.items()))
+
+    details = [listings.steps(tables["steps"], _STEPS_SHOWN)] if "steps" in tables else []
+    if "states" in tables:
+        details += [
+            listing(tables["states"], 2 * _WORST_SHOWN)
+            for listing in (listings.scenarios, listings.worst_outages)
+        ]
+    details.append(listings.shed_buses(tables["buses"], _WORST_SHOWN))
+    if isinstance(result, ShedResult):
+        details.append(listings.loaded_corridors(tables["corridors"], _WORST_SHOWN))
+    if remarks := wording.remarks(result):
+        print("\n" + printable("\n".join(remarks)))
+    print_listings(details)
+
+
+def print_iterations(result: Result, stream: TextIO) -> None:
+    listing = listings.iterations(operation_of(result).history)
+    if listing.rows:
+        print_listings([listing], stream)
+    else:
+        print("\nNo interior point iteration was needed.", file=stream)
+
+
+def print_listings(shown: Iterable[Listing], stream: TextIO | None = None) -> None:
+    """Plain aligned text. A narrow terminal wraps a long row, so that no digit or name is ever cut off."""
+    stream = stream or sys.stdout
+    for listing in shown:
+        if not listing.rows:
+            continue
+        rows = [[_as_printed(cell, stream) for cell in row] for row in (listing.headings, *listing.rows)]
+        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+        rows.insert(1, ["-" * width for width in widths])
+        print(f"\n{listing.caption}", file=stream)
+        for row in rows:
+            cells = map(_padded, row, widths, listing.headings)
+            print("  " + "  ".join(cells).rstrip(), file=stream)
+
+
+def _as_printed(cell: str, stream: TextIO) -> str:
+    encoding = stream.encoding or "utf-8"
+    return printable(cell.replace("\n", " ")).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _padded(cell: str, width: int, heading: str) -> str:
+    padding = " " * (width - cell_len(cell))
+    return cell + padding if heading in TEXT_HEADINGS else padding + cell
+
+
+def _work(result: Result) -> str:
+    seconds = f"{result.solve_seconds:,.{3 if result.solve_seconds < 1 else 1}f} s"
+    if isinstance(result, PlanResult):
+        return f"{result.method}, {wording.counted(result.lp_solves, 'LP')} in {seconds}"
+    if result.states is not None:
+        return f"{wording.counted(len(result.states), 'state')} in {seconds}"
+    return f"{wording.counted(result.iterations, 'iteration')} in {seconds}"

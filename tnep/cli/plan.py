@@ -1,0 +1,96 @@
+"""``tnep plan``: the cheapest circuits that serve the load."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+from tnep.cli import exits, options
+from tnep.cli.streams import tell
+from tnep.errors import WorkerError
+
+if TYPE_CHECKING:
+    from tnep.cli.checkpoint import Checkpoint
+    from tnep.planning.result import Progress
+
+_EXITS = {"optimal": exits.ANSWERED, "feasible": exits.ANSWERED, "failed": exits.FAILED}
+_PLANNING_KEYWORDS = ("method", "shed_penalty", "time_limit", "max_lp_solves", "seed")
+
+
+def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = subparsers.add_parser(
+        "plan",
+        help="find the cheapest circuits that serve the load",
+        description="Find the cheapest new circuits that serve the load. Ctrl-C returns the best plan so far.",
+        usage="%(prog)s CASE [options]",
+    )
+    add = parser.add_argument_group("planning").add_argument
+    add(
+        "--method",
+        choices=("search", "constructive", "exact"),
+        default="search",
+        help="search (the default) improves plans and bounds the cost; constructive adds one circuit "
+        "a step, as in the paper; exact proves the optimum, and needs the extra 'exact'",
+    )
+    add("--shed-penalty", type=float, metavar="A", help="allow shedding, at a cost of A for each MW")
+    add("--time-limit", type=float, metavar="SECONDS", help="return the best plan after this long")
+    add("--max-lp-solves", type=int, metavar="N", help="stop after N LPs: a limit that is repeatable")
+    add("--seed", type=int, default=0, metavar="N", help="of the search's random choices (default 0)")
+    add("--start-from", metavar="plan.json", help="go on from the plan in this file")
+    options.add_case_options(parser)
+    options.add_run_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from tnep.cli.checkpoint import Checkpoint
+    from tnep.cli.delivery import deliver
+    from tnep.cli.progress import PlanningProgress
+    from tnep.io.plan_file import read_plan
+    from tnep.planning.planner import plan
+
+    options.check_outputs(args, "plan")
+    network, own_corridors = options.read_case(args)
+    candidate_rows = network.n_corridors - own_corridors
+    start = None if args.start_from is None else read_plan(args.start_from, network)
+    settings = {name: getattr(args, name) for name in _PLANNING_KEYWORDS} | options.model_keywords(
+        args, network
+    )
+    checkpoint = Checkpoint(network, args.out, settings, candidate_rows)
+    try:
+        with PlanningProgress() as display:
+
+            def on_progress(progress: Progress) -> None:
+                checkpoint.update(progress)
+                display.update(progress)
+
+            where = {"workers": args.workers, "scheduler": args.scheduler}
+            result = plan(network, start_from=start, callback=on_progress, **settings, **where)
+    except (WorkerError, MemoryError, KeyboardInterrupt):
+        _rescue(args, checkpoint)
+        raise
+    deliver(args, result, stem="plan", candidate_rows=candidate_rows, settings=settings)
+    return exits.INTERRUPTED if result.interrupted else _EXITS.get(result.status, exits.UNSERVED)
+
+
+def _rescue(args: argparse.Namespace, checkpoint: Checkpoint) -> None:
+    """Hand over the best plan of a run that broke off without a result."""
+    from tnep.cli.display import print_listings
+    from tnep.report import listings, wording
+    from tnep.report.records import json_text
+    from tnep.report.tables import addition_table
+
+    best = checkpoint.best
+    if best is None:
+        return
+    checkpoint.save()
+    if args.json:
+        sys.stdout.write(json_text(checkpoint.record(best)))
+    else:
+        print(
+            f"The best plan so far costs {wording.money(best.cost)} and sheds {wording.shedding(best.shed_mw)}."
+        )
+        print_listings([listings.additions(addition_table(checkpoint.network, best.added), len(best.added))])
+    sys.stdout.flush()
+    if checkpoint.saved:
+        tell(f"the best plan so far is in {args.out}: go on from it with --start-from")
