@@ -3,17 +3,41 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tnep.cases.garver import garver6
 from tnep.errors import InputError
 from tnep.io._files import PathLike, refusal
 from tnep.network import Network
 
-__all__ = ["read", "read_candidates", "write"]
+if TYPE_CHECKING:
+    from tnep.io.pandapower_reader import from_pandapower
+    from tnep.io.pandapower_writer import to_pandapower
+    from tnep.io.pypsa_reader import from_pypsa
+    from tnep.io.pypsa_writer import to_pypsa
+    from tnep.io.summary import CaseSummary
 
+__all__ = [
+    "check",
+    "corridor_elements",
+    "from_pandapower",
+    "from_pypsa",
+    "read",
+    "read_candidates",
+    "to_pandapower",
+    "to_pypsa",
+    "write",
+]
+
+_ADAPTERS = {
+    "from_pandapower": "pandapower_reader",
+    "to_pandapower": "pandapower_writer",
+    "from_pypsa": "pypsa_reader",
+    "to_pypsa": "pypsa_writer",
+}
 _BUILT_IN = {"garver6": garver6}
 _WORKBOOKS = (".xlsx", ".xlsm")
 # Files that a user may well take for a case, or ask for. None should become the name of a folder.
@@ -24,7 +48,7 @@ _FORMATS = "a folder with buses.csv and corridors.csv, a .m or .mat file, or an 
 def read(case: PathLike | Mapping[str, Any] | Network) -> Network:
     """Read a case folder, a ``.m``, ``.mat`` or ``.xlsx`` file, a PYPOWER dictionary or a built-in case.
 
-    A file or folder comes before a built-in case of the same name. A ``Network`` is returned as it is.
+    A case folder comes before a built-in case of the same name. A ``Network`` is returned as it is.
     Every fault is raised in one ``InputError``; what is dropped or assumed is an ``InputWarning``.
     """
     if isinstance(case, Network):
@@ -68,6 +92,7 @@ def write(network: Network, path: PathLike, *, plan: Any = None) -> None:
         )
     target = Path(path)
     suffix = "" if os.path.isdir(target) else target.suffix.lower()
+    writer: Callable[[Network, Path], None]
     if suffix == ".m":
         from tnep.io.matpower_writer import write_m as writer
     elif suffix == ".mat":
@@ -89,6 +114,28 @@ def read_candidates(network: Network, path: PathLike) -> Network:
     from tnep.io.folder import append_candidates
 
     return append_candidates(network, path)
+
+
+def check(case: PathLike | Mapping[str, Any] | Network) -> CaseSummary:
+    """The size, totals and islands of a case, and in ``findings`` what looks mistaken in it."""
+    from tnep.io.summary import check_network
+
+    return check_network(read(case))
+
+
+def corridor_elements(model: Any, *, snapshot: Any = None) -> list[tuple[str, Any]]:
+    """The element of a pandapower or PyPSA network behind each corridor, such as ``("line", 3)``."""
+    from tnep.io import pandapower_reader, pypsa_reader
+
+    if isinstance(model, Mapping):
+        return pandapower_reader.convert(model)[1]
+    return pypsa_reader.convert(pypsa_reader.Snapshot(model, snapshot))[1]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ADAPTERS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_ADAPTERS[name]}"), name)
 
 
 def _read_file(path: Path) -> Network:

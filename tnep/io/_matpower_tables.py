@@ -13,16 +13,17 @@ from tnep.io import limits
 from tnep.io._files import refusal
 
 # Column names as the comments in MATPOWER's own files have them.
-COLUMNS = {
-    "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin".split(),
-    "gen": "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin".split(),
-    "branch": "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax".split(),
-    "dcline": "fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1".split(),
+_BRANCH = "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax"
+_HEADINGS = {
+    "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin",
+    "gen": "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin",
+    "branch": _BRANCH,
+    "dcline": "fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1",
+    "ne_branch": f"{_BRANCH} construction_cost",
 }
-COLUMNS["ne_branch"] = [*COLUMNS["branch"], "construction_cost"]
-POWERMODELS_COLUMNS = (
-    "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status angmin angmax construction_cost"
-).split()
+_POWERMODELS_BRANCH = "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status angmin angmax"
+COLUMNS = {table: headings.split() for table, headings in _HEADINGS.items()}
+POWERMODELS_COLUMNS = [*_POWERMODELS_BRANCH.split(), "construction_cost"]
 
 _FEWEST_COLUMNS = {"bus": 5, "gen": 10, "branch": 11, "dcline": 11}
 _CANDIDATE_NEEDS = {"fbus": "f_bus", "tbus": "t_bus", "x": "br_x", "construction_cost": "construction_cost"}

@@ -38,15 +38,15 @@ BUSES = (
     _column("demand_mw", "demand load pd d demanda carga consumo", required=True, unit="MW"),
     _column(
         "gen_mw",
-        "gen generation pg g fixed_generation gen_fixed generation_level dispatch generación geração "
-        "generación_fija geração_fixa despacho nivel_de_generación nível_de_geração",
+        "gen generation pg g fixed_generation gen_fixed generation_level dispatch generación "
+        "geração generación_fija geração_fixa despacho nivel_de_generación nível_de_geração",
         unit="MW",
     ),
     _column(
         "gen_max_mw",
-        "gen_max gmax pmax pgmax max_gen max_generation maximum_generation generation_max generation_capacity "
-        "generación_máxima geração_máxima generación_max geração_max gen_máxima capacidad_de_generación "
-        "capacidade_de_geração",
+        "gen_max gmax pmax pgmax max_gen max_generation maximum_generation generation_max "
+        "generation_capacity generación_máxima geração_máxima generación_max geração_max gen_máxima "
+        "capacidad_de_generación capacidade_de_geração",
         unit="MW",
     ),
     _column("gen_min_mw", unit="MW"),

@@ -59,10 +59,16 @@ def from_tables(readers: Mapping[str, Callable[[], InputTable]], *, implied_name
             tables[name] = read()
         except InputError as error:
             faults += error.faults
-    if "buses" not in tables:
+    if "buses" not in tables or not len(tables["buses"]):
+        if "buses" in tables:
+            faults.append(Fault("has no rows under its header", file=tables["buses"].source))
+        # Without buses, the corridors can still be checked for cells that are empty or not numbers.
+        if "corridors" in tables:
+            corridor_columns(tables["corridors"], np.zeros(0, dtype=np.int64))
+            faults += tables["corridors"].sorted_faults()
         raise InputError(faults)
 
-    columns = {"name": implied_name} | _bus_columns(tables["buses"])
+    columns: Columns = {"name": implied_name} | _bus_columns(tables["buses"])
     buses = columns["bus"]
     if "corridors" in tables:
         columns |= corridor_columns(tables["corridors"], buses)
@@ -144,9 +150,8 @@ def _bus_columns(table: InputTable) -> Columns:
     if not unplaced.any():
         columns |= places
     elif not (table.is_empty("x") & table.is_empty("y")).all():
-        warn(
-            f"{table.source}: coordinates are ignored, for x or y is empty in row {some(table.lines[unplaced])}"
-        )
+        rows = some(table.lines[unplaced])
+        warn(f"{table.source}: coordinates are ignored, for x or y is empty in row {rows}")
     return columns
 
 
@@ -182,7 +187,8 @@ def _references(table: InputTable, column: str, buses: Names) -> Names:
 def _refuse_total_row(table: InputTable, columns: Columns) -> None:
     """A row of sums would be read as one more bus, and double the demand."""
     last = columns["bus"][-1] if len(table) > 1 else ""
-    if heading_key(str(last)) in _TOTALS:
+    demand = columns["demand_mw"]
+    if heading_key(str(last)) in _TOTALS and np.isclose(demand[-1], np.nansum(demand[:-1]), rtol=0.01):
         ends = ("from_bus", "to_bus", "link_from_bus", "link_to_bus")
         if not any(last in columns[end].tolist() for end in ends if end in columns):
             table.refuse(len(table) - 1, "bus", f"'{last}' looks like a row of sums, not a bus: delete it")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Flags, Floats
-from tnep._columns import as_names, positions
 from tnep.errors import Fault, InputError
+from tnep.io._assembly import renamed, unit_columns
 from tnep.io._files import read_utf8, refusal, warn
 from tnep.io._matpower_tables import CaseTable, read_tables
 from tnep.io.matlab.lexer import SourceError
@@ -120,7 +120,7 @@ def from_fields(
     faults += [fault for table in tables.values() for fault in table.faults()]
     if faults:
         raise InputError(faults)
-    return network if bus_names is None else _renamed(network, bus_names[bus.rows])
+    return network if bus_names is None else renamed(network, bus_names[bus.rows])
 
 
 def _drop_unused_rows(tables: Mapping[str, CaseTable], source: str) -> None:
@@ -151,27 +151,16 @@ def _warn_of_unsupported(fields: Mapping[str, Any], dcline: CaseTable, source: s
     if lossy.any():
         warn(f"{source}: the losses of {lossy.sum()} DC lines are ignored")
     for what, names in _UNSUPPORTED_FIELDS.items():
-        if found := [f"mpc.{name}" for name in names if name in fields and getattr(fields[name], "size", 1)]:
+        if found := [f"mpc.{name}" for name in names if name in fields and not _is_empty(fields[name])]:
             warn(f"{source}: the model leaves out the {what} in {', '.join(found)}")
 
 
+def _is_empty(field: object) -> bool:
+    return isinstance(field, np.ndarray) and not field.size
+
+
 def _generation(gen: CaseTable, buses: Floats) -> dict[str, Any]:
-    at = positions(as_names(gen["bus"], "gen", "bus"), as_names(buses, "bus", "bus_i"))
-
-    def total(values: Floats) -> Floats:
-        # A unit at an unknown bus, or with NaN, is reported as a unit: it must not spoil a bus too.
-        return np.bincount(at[at >= 0], np.fmax(values, 0)[at >= 0], len(buses))
-
-    return {
-        "gen_mw": total(gen["Pg"]),
-        "gen_max_mw": total(gen["Pmax"]),
-        "gen_min_mw": 0.0 - total(-gen["Pmin"]),
-        "unit_bus": gen["bus"],
-        "unit_name": gen.rows + 1,
-        "unit_mw": gen["Pg"],
-        "unit_min_mw": gen["Pmin"],
-        "unit_max_mw": gen["Pmax"],
-    }
+    return unit_columns(buses, gen["bus"], gen.rows + 1, gen["Pg"], gen["Pmin"], gen["Pmax"])
 
 
 def _corridors(branch: CaseTable, candidates: CaseTable) -> dict[str, Any]:
@@ -223,14 +212,3 @@ def _own_bus_names(fields: Mapping[str, Any], bus: CaseTable, source: str) -> An
             source, "mpc.use_bus_name is set, so mpc.bus_name needs one name for each row of mpc.bus"
         )
     return np.array(names, dtype=object)
-
-
-def _renamed(network: Network, names: Any) -> Network:
-    return network.replace(
-        bus=names,
-        from_bus=names[network.from_index],
-        to_bus=names[network.to_index],
-        link_from_bus=names[network.link_from_index],
-        link_to_bus=names[network.link_to_index],
-        unit_bus=names[network.unit_index],
-    )

@@ -152,7 +152,7 @@ class InputTable:
             f". Not recognised: {some(repr(other[:40]) for other in self.others)}" if self.others else ""
         )
         problems += [
-            f"no column {column.name}; its heading may be {', '.join((column.name, *column.synonyms))}{unknown}"
+            f"no column {column.name} (also accepted: {', '.join(column.synonyms) or 'nothing'}){unknown}"
             for column in headings.required
             if column.name not in places
         ]

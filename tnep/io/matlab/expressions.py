@@ -104,7 +104,8 @@ class Evaluation:
         if kind == "[":
             return values.concatenate(self._rows("]"), self._budget)
         if kind == "{":
-            return [cell for row in self._rows("}") for cell in row]
+            strings = self._take().value if self._peek() == "strings" else []
+            return strings + [cell for row in self._rows("}") for cell in row]
         if kind != "(":
             raise NotUnderstood(f"expected a value but found {kind!r}")
         value = self._expression()

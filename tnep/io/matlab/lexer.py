@@ -17,8 +17,12 @@ _TOKEN = re.compile(
 )
 _STRINGS = {"'": re.compile(rb"'((?:[^'\n]++|'')*+)'"), '"': re.compile(rb'"((?:[^"\n]++|"")*+)"')}
 _BLOCK_MARK = re.compile(rb"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
+# Cell arrays of names can have a row for each bus, so rows of one plain string are read in bulk.
+_STRING_ROWS = re.compile(rb"(?:[ \t\n]*+'(?:[^'\n]++|'')*+'[ \t]*+[;\n])++")
+# PGLib files end in a comment line for each change made to the original data.
+_COMMENT_LINES = re.compile(rb"(?:[ \t\n]*+%(?![{]|column_names%)[^\n]*+)*+")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_VALUE_ENDS = {"number", "name", "string", ")", "]", "}", "'", ".'"}
+VALUE_ENDS = {"number", "name", "string", ")", "]", "}", "'", ".'"}
 _VALUE_STARTS = {"number", "name", "string", "(", "[", "{", "~", "!", "@"}
 _COLUMN_NAMES = b"%column_names%"
 
@@ -32,7 +36,7 @@ class SourceError(Exception):
 
 
 class Token(NamedTuple):
-    """``kind`` is number, name, string, rows (of a matrix, already read) or the symbol itself."""
+    """``kind`` is number, name, string, rows or strings (both read in bulk), or the symbol itself."""
 
     kind: str
     value: Any = None
@@ -61,10 +65,12 @@ def statements(source: bytes) -> Iterator[Statement]:
                 column_names = text[len(_COLUMN_NAMES) :].decode().replace(",", " ").split()
             elif kind == "comment":
                 at = _after_comment(source, here, at)
+                if not tokens and (more := _COMMENT_LINES.match(source, at)):
+                    at = more.end()
             continue
 
         in_list = bool(brackets) and brackets[-1][0] != "("
-        after_value = bool(tokens) and tokens[-1].kind in _VALUE_ENDS
+        after_value = bool(tokens) and tokens[-1].kind in VALUE_ENDS
         token = _token(kind, text)
         if token.kind == '"' or (
             token.kind == "'" and (not after_value or (spaced and _spaces_split(brackets)))
@@ -87,6 +93,8 @@ def statements(source: bytes) -> Iterator[Statement]:
         _track_brackets(brackets, token.kind, here)
         if token.kind in ("[", ";") and brackets[-1][0] == "[":
             at = _read_plain_rows(source, at, tokens)
+        elif token.kind == "{":
+            at = _read_string_rows(source, at, tokens)
     if brackets:
         raise SourceError(f"this '{brackets[-1][0]}' is never closed", brackets[-1][1])
     if tokens:
@@ -145,3 +153,12 @@ def _read_plain_rows(source: bytes, at: int, tokens: list[Token]) -> int:
     if rows is not None:
         tokens += [Token("rows", rows), Token(";")]
     return at
+
+
+def _read_string_rows(source: bytes, at: int, tokens: list[Token]) -> int:
+    rows = _STRING_ROWS.match(source, at)
+    if not rows:
+        return at
+    strings = [text.decode().replace("''", "'") for text in _STRINGS["'"].findall(rows[0])]
+    tokens += [Token("strings", strings), Token(";")]
+    return rows.end()

@@ -5,6 +5,7 @@ so does whatever is computed from that. The caller refuses the file if data that
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from tnep.io import limits
 from tnep.io.matlab import values
 from tnep.io.matlab.expressions import Evaluation, known
 from tnep.io.matlab.functions import COLUMN_CONSTANTS
-from tnep.io.matlab.lexer import SourceError, Statement, Token, statements
+from tnep.io.matlab.lexer import VALUE_ENDS, SourceError, Statement, Token, statements
 from tnep.io.matlab.values import Budget, NotUnderstood, matrix, scalar
 
 _LOOPS = {"for", "parfor", "while", "switch", "try"}
@@ -60,8 +61,10 @@ class Script:
                 self.outputs = _names(tokens[1 : _equals_sign(tokens) or 0])
             return is_first
         if word in _BLOCK_ENDS:
-            return bool(self._blocks and self._blocks.pop())
-        if word == "if" or word in _LOOPS:
+            del self._blocks[-1:]  # with no block open, this ends the function
+        elif word == "if" or word in _LOOPS:
+            if len(self._blocks) >= limits.MAX_NESTING:
+                raise SourceError(f"blocks are nested past the limit of {limits.MAX_NESTING}", position)
             self._blocks.append(_Block(position, False, not block.running, block.unsure))
             self._enter(self._blocks[-1], word, statement)
         elif word in ("elseif", "else") and self._blocks:
@@ -74,15 +77,14 @@ class Script:
 
     def _enter(self, block: _Block, word: str, statement: Statement) -> None:
         rest, position = statement.tokens[1:], statement.position
+        if _runs_on(rest) or (rest and word in ("else", "try")):
+            raise SourceError(f"start a new line after '{word}' and its condition", position)
         block.running = not block.settled
         if block.settled:
             return
-        equals = _equals_sign(rest)
         if word in ("for", "parfor"):
             block.unsure = _located(NotUnderstood(f"'{word}' is not supported"), position)
             self._forget(_names(rest)[:1], block.unsure)
-        elif equals or (rest and word in ("else", "try")):
-            raise SourceError(f"start a new line after '{word}' and its condition", position)
         elif word in _LOOPS:
             block.unsure = _located(NotUnderstood(f"'{word}' is not supported"), position)
         elif word != "else" and not block.unsure:
@@ -183,6 +185,11 @@ def _located(reason: NotUnderstood, position: int) -> NotUnderstood:
 
 def _names(tokens: list[Token]) -> list[str]:
     return [token.value for token in tokens if token.kind == "name"]
+
+
+def _runs_on(tokens: list[Token]) -> bool:
+    """Whether a second statement follows with no separator, as in ``for k = 1:3 x(k) = 0``."""
+    return any(one.kind in VALUE_ENDS and other.kind in ("name", "[") for one, other in pairwise(tokens))
 
 
 def _equals_sign(tokens: list[Token]) -> int | None:

@@ -1,0 +1,92 @@
+"""Steps that the readers of other tools' models have in common."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tnep._arrays import Floats, Indices, Integers, Names
+from tnep._columns import as_names, positions
+from tnep.errors import Fault, InputError
+from tnep.io._files import some, warn
+from tnep.network import Network
+
+Element = tuple[str, Any]  # a table of another tool's model, and a row's index in it
+
+
+def bus_sums(at: Indices, values: Floats, buses: int) -> Floats:
+    """Add up values by bus. Those at -1, an unknown bus, are left for validation to report."""
+    return np.bincount(at[at >= 0], values[at >= 0], buses).astype(np.float64)
+
+
+def generation(at: Indices, mw: Floats, least: Floats, most: Floats, buses: int) -> dict[str, Floats]:
+    """The generation of each bus, if each unit may run anywhere between its limits and 0."""
+    # fmax passes over NaN, which is the unit's fault and should not be reported for its bus too.
+    return {
+        "gen_mw": bus_sums(at, np.fmax(mw, 0), buses),
+        "gen_max_mw": bus_sums(at, np.fmax(most, 0), buses),
+        "gen_min_mw": bus_sums(at, np.fmin(least, 0), buses),
+    }
+
+
+def unit_columns(
+    buses: ArrayLike, unit_bus: ArrayLike, names: ArrayLike, mw: Floats, least: Floats, most: Floats
+) -> dict[str, Any]:
+    """The arguments of ``Network`` that describe generation."""
+    known = as_names(buses, "buses", "bus")
+    at = positions(as_names(unit_bus, "units", "unit_bus"), known)
+    units = {
+        "unit_bus": unit_bus,
+        "unit_name": names,
+        "unit_mw": mw,
+        "unit_min_mw": least,
+        "unit_max_mw": most,
+    }
+    return {**generation(at, mw, least, most, len(known)), **units}
+
+
+def renamed(network: Network, names: Names) -> Network:
+    return network.replace(
+        bus=names,
+        from_bus=names[network.from_index],
+        to_bus=names[network.to_index],
+        link_from_bus=names[network.link_from_index],
+        link_to_bus=names[network.link_to_index],
+        unit_bus=names[network.unit_index],
+    )
+
+
+def labelled_network(columns: Mapping[str, Any], labels: Mapping[str, Sequence[object]]) -> Network:
+    """Build a network. A fault names the user's element, from ``labels`` by table, instead of a row."""
+    try:
+        return Network(**columns)
+    except InputError as error:
+        raise InputError(
+            fault
+            if fault.table is None or fault.table not in labels or fault.row is None
+            else Fault(fault.message, str(labels[fault.table][fault.row]), column=fault.column)
+            for fault in error.faults
+        ) from None
+
+
+def unchanged_corridors(network: Network, original: Network, tool: str) -> list[bool]:
+    """Check that ``network`` grew out of ``original``, and tell which corridors still have its circuits."""
+    count = original.n_corridors
+    if network.n_buses != original.n_buses or not all(
+        np.array_equal(getattr(network, end)[:count], getattr(original, end))
+        for end in ("from_index", "to_index")
+    ):
+        raise InputError(f"the network does not come from this {tool} model: its buses or corridors differ")
+    same = np.zeros(network.n_corridors, dtype=bool)
+    same[:count] = network.base_mva == original.base_mva
+    for column in ("reactance_pu", "capacity_mw", "shift_deg"):
+        same[:count] &= np.isclose(getattr(network, column)[:count], getattr(original, column), 1e-12, 0)
+    return same.tolist()
+
+
+def warn_of_angle_limits(network: Network, added: Integers, tool: str) -> None:
+    limited = (added > 0) & (np.isfinite(network.angle_min_deg) | np.isfinite(network.angle_max_deg))
+    if limited.any():
+        rows = some(f"#{row}" for row in np.flatnonzero(limited))
+        warn(f"{tool} cannot hold the angle limits of corridor {rows}")
