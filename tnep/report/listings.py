@@ -16,7 +16,7 @@ from tnep.report.wording import megawatts, money
 # Less than this at one bus is the solver's tolerance, not shedding.
 LEAST_SHED_MW = 1e-4
 # All other columns hold numbers, and are aligned right.
-TEXT_HEADINGS = ("From", "To", "Bus", "Scenario", "Outage")
+TEXT_HEADINGS = ("From", "To", "Bus", "Scenario", "Outage", "Setting", "Value")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def additions(table: Columns, limit: int) -> Listing:
     """In the case's order if all fit, otherwise the dearest."""
     fits = len(table["cost"]) <= limit
     order = np.arange(len(table["cost"])) if fits else _descending(table["cost"])
-    shown = {**_ROW, **_ENDS, "Circuits": ("circuits", str), "Cost": ("cost", money)}
+    shown = {**_ROW, **_ENDS, "Circuits": ("circuits", str), "Cost": ("cost", _cost_text(table))}
     return _listing("New circuits" if fits else "New circuits, dearest first", table, order, limit, shown)
 
 
@@ -99,7 +99,7 @@ def steps(table: Columns, limit: int) -> Listing:
     shown = {
         "Step": ("step", str),
         **_ENDS,
-        "Cost": ("cost", money),
+        "Cost": ("cost", _cost_text(table)),
         "Shed before MW": ("shed_mw", _state_shedding),
     }
     return _listing("Constructive steps", table, np.arange(len(table["step"])), limit, shown)
@@ -130,6 +130,14 @@ def _listing(title: str, table: Columns, order: Integers, limit: int, shown: _Sh
 def _descending(values: Any) -> Integers:
     """Values that differ only by the solver's tolerance keep their order."""
     return np.argsort(-np.round(values, 5), kind="stable")
+
+
+def _cost_text(table: Columns) -> Callable[[float], str]:
+    """One number of decimals for a whole column, so that its digits line up."""
+    texts = [money(cost) for cost in np.unique(table["cost"]).tolist()]
+    if any("e" in text for text in texts):
+        return money
+    return f"{{:,.{max((len(text.partition('.')[2]) for text in texts), default=0)}f}}".format
 
 
 def _has_scenarios(states: Columns) -> bool:
