@@ -33,8 +33,6 @@ class Checkpoint:
         self._warned = False
 
     def update(self, progress: Progress) -> None:
-        if self.best is None and not progress.improved:
-            return
         self.best = progress
         self.saved = self.saved and not progress.improved
         if self._seconds_spent <= _FREE_SECONDS + _SHARE_OF_RUN * progress.seconds:

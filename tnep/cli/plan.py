@@ -22,7 +22,7 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
     parser = subparsers.add_parser(
         "plan",
         help="find the cheapest circuits that serve the load",
-        description="Find the cheapest new circuits that serve the load. Ctrl-C returns the best plan so far.",
+        description="Find the cheapest circuits that serve the load. Ctrl-C returns the best plan so far.",
         usage="%(prog)s CASE [options]",
     )
     add = parser.add_argument_group("planning").add_argument
@@ -87,9 +87,8 @@ def _rescue(args: argparse.Namespace, checkpoint: Checkpoint) -> None:
     if args.json:
         sys.stdout.write(json_text(checkpoint.record(best)))
     else:
-        print(
-            f"The best plan so far costs {wording.money(best.cost)} and sheds {wording.shedding(best.shed_mw)}."
-        )
+        cost, shedding = wording.money(best.cost), wording.shedding(best.shed_mw)
+        print(f"The best plan so far costs {cost}. Shedding: {shedding}.")
         print_listings([listings.additions(addition_table(checkpoint.network, best.added), len(best.added))])
     sys.stdout.flush()
     if checkpoint.saved:

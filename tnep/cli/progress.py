@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -10,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 from tnep.cli.streams import tell
 from tnep.planning.result import Progress
-from tnep.report.wording import money, shedding
+from tnep.report.wording import counted, money, shedding
 
 _FIRST_LOG_SECONDS = 1.0
 _LONGEST_SILENCE_SECONDS = 30.0
@@ -57,10 +56,12 @@ class PlanningProgress:
 
 
 def _summary(progress: Progress) -> str:
-    parts = ["no plan yet" if math.isnan(progress.shed_mw) else f"best cost {money(progress.cost)}"]
-    if progress.shed_mw > 0:
+    parts = [f"best cost {money(progress.cost)}"]
+    if progress.shed_mw != 0:
         parts.append(f"shedding {shedding(progress.shed_mw)}")
     if progress.lower_bound is not None:
         parts.append(f"bound {money(progress.lower_bound)}")
     rate = progress.lp_solves / max(progress.seconds, 1e-3)
-    return ", ".join([*parts, f"{progress.lp_solves:,} LPs", f"{rate:,.{0 if rate >= 10 else 1}f} a second"])
+    return ", ".join(
+        [*parts, counted(progress.lp_solves, "LP"), f"{rate:,.{0 if rate >= 10 else 1}f} a second"]
+    )

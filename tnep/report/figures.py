@@ -37,7 +37,7 @@ def plot_network(result: Result, *, ax: Axes | None = None, loading: bool = Fals
         raise InputError(f"this result has no flows to draw: its status is {operation.status}")
     ax = _axes(ax, (8, 6))
     positions = bus_positions(result.network, result.network.existing + result.added)
-    width, height = ax.bbox.size * 72 / ax.figure.dpi / _POINTS_A_UNIT
+    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi / _POINTS_A_UNIT
     scene = draw(operation, positions, loading=loading, size=(width, height))
     _paint(ax, scene)
     ax.set(xlim=(0, scene.width), ylim=(scene.height, 0), aspect="equal")

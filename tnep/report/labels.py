@@ -70,7 +70,7 @@ class LabelPlacer:
 
     def _place(self, lines: tuple[str, ...], spots: Floats, half: Floats, size: float, colour: str) -> bool:
         inside = ((spots >= half) & (spots <= self._canvas - half)).all(axis=1)
-        hides = (np.abs(spots[:, None] - self._centres) < half + self._halves).all(axis=2).any(axis=1)
+        hides = (np.abs(spots[:, None] - self._centres) - half - self._halves).max(axis=2).min(axis=1) < 0
         free = np.flatnonzero(inside & ~hides)
         if not len(free):
             return False

@@ -14,7 +14,7 @@ from tnep.network import Network
 # Up to this size every pair of buses is a term of the stress; beyond it, pivots stand for far buses.
 _ALL_PAIRS = 400
 _PIVOTS = 80
-_TERM_UPDATES = 4e7
+_TERM_UPDATES = 8e6
 # Routes with no circuit are long, so that they place only the buses that nothing else reaches.
 _EMPTY_ROUTE = 2.5
 _CROWDED_DEGREE = 30
@@ -31,17 +31,22 @@ def bus_positions(network: Network, circuits: Integers) -> Floats:
         return np.column_stack([np.asarray(network.x), np.asarray(network.y)])
     if network.n_buses < 3:
         return np.column_stack([np.arange(network.n_buses, dtype=float), np.zeros(network.n_buses)])
-    graph = _connected_graph(network, circuits)
+    return schematic(connected_graph(network, circuits))
+
+
+def schematic(graph: Any) -> Floats:
+    """Positions for the three or more buses of a connected graph, whose entries are lengths."""
     pivots, distances = _pivot_distances(graph)
     positions = _relaxed(_classical_scaling(distances), *_stress_terms(graph, pivots, distances))
-    if network.n_buses <= _ALL_PAIRS:
+    if len(positions) <= _ALL_PAIRS:
         positions = _uncluttered(positions, sparse.triu(graph).tocoo())
     # The long axis lies across the page.
     centred = positions - positions.mean(axis=0)
     return centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
 
 
-def _connected_graph(network: Network, circuits: Integers) -> Any:
+def connected_graph(network: Network, circuits: Integers) -> Any:
+    """The lengths that a schematic should give to the corridors, with islands tied together."""
     shape = (network.n_buses, network.n_buses)
 
     def joining(starts: Any, ends: Any) -> Any:
@@ -118,7 +123,7 @@ def _relaxed(positions: Floats, bus: Any, anchor: Any, length: Floats, weight: F
     n_buses = len(positions)
     total = np.bincount(bus, weight, n_buses)
     x, y = positions.T.copy()
-    for _ in range(int(np.clip(_TERM_UPDATES / len(bus), 10, 300))):
+    for _ in range(int(np.clip(_TERM_UPDATES / len(bus), 15, 200))):
         anchor_x, anchor_y = x[anchor], y[anchor]
         dx, dy = x[bus] - anchor_x, y[bus] - anchor_y
         stretch = length / np.sqrt(dx * dx + dy * dy + 1e-18)

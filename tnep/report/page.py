@@ -22,6 +22,7 @@ from tnep.report.tables import Columns, Result, operation_of, result_tables
 _OPEN_ROWS = 15
 _MOST_ROWS = 200
 _MOST_ADDITIONS = 5000
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _LIMITS = (
     "The DC model has no losses, voltages or reactive power. There is one stage of investment and no "
     "operating cost. Check a plan with an AC study before building it."
@@ -54,7 +55,7 @@ def write_page(
     page = (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">\n"""
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         f"<title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n"
         + "\n".join(filter(None, sections))
         + "\n</body>\n</html>\n"
@@ -65,10 +66,12 @@ def write_page(
 
 def _answer(result: Result, tables: dict[str, Columns], initial_shed_mw: float | None) -> str:
     network = result.network
-    size = (
-        f"{wording.counted(network.n_buses, 'bus', 'buses')}, {wording.counted(network.n_corridors, 'corridor')}, "
-        f"{wording.counted(int(network.existing.sum()), 'existing circuit')}. Costs are in the case's own unit."
+    counts = (
+        wording.counted(network.n_buses, "bus", "buses"),
+        wording.counted(network.n_corridors, "corridor"),
+        wording.counted(int(network.existing.sum()), "existing circuit"),
     )
+    size = f"{', '.join(counts)}. Costs are in the case's own unit."
     served = (
         result.status in ("optimal", "feasible") if isinstance(result, PlanResult) else result.shed_mw == 0
     )
@@ -117,7 +120,7 @@ def _details(result: Result, tables: dict[str, Columns]) -> list[str]:
 
 
 def _reproduction(result: Result, settings: Mapping[str, Any], command: str | None) -> str:
-    rows = [(name, _setting_text(plain(value))) for name, value in settings.items()]
+    rows: list[tuple[str, ...]] = [(name, _setting_text(plain(value))) for name, value in settings.items()]
     rows += [("tnep version", __version__), ("case fingerprint", fingerprint(result.network))]
     if isinstance(result, PlanResult):
         rows.append(("LPs solved", f"{result.lp_solves:,}"))

@@ -43,4 +43,4 @@ FULL = LineStyle("At its limit", DARK_RED, 2.2)
 
 BUS = MarkStyle("Bus", "circle", "#ffffff", INK, 1.0)
 GENERATOR = MarkStyle("Bus with generation", "square", INK, INK, 0.9)
-SHEDDING = MarkStyle("Bus that sheds load", "triangle", PURPLE, "#ffffff", 2.0)
+SHEDDING = MarkStyle("Bus that sheds load", "triangle", PURPLE, "#ffffff", 1.7)

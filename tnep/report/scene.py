@@ -66,9 +66,9 @@ class _Detail(NamedTuple):
 
 
 _DETAILS = (
-    _Detail(190, 2.0, 9.0, 15, 85, powers=True),
+    _Detail(170, 2.0, 9.0, 15, 80, powers=True),
     _Detail(110, 1.7, 6.5, 14, 45),
-    _Detail(55, 1.3, 4.2, 11, 30),
+    _Detail(55, 1.3, 4.2, 11, 24),
     _Detail(25, 0.9, 2.2, 0, 12),
     _Detail(0, 0.55, 0, 0, 10),
 )
@@ -82,18 +82,22 @@ def draw(
     size: tuple[float, float],
     window: Window | None = None,
 ) -> Scene:
-    """The circuits as existing and new, or by ``loading``, on a canvas of ``size`` at most."""
-    low, high = window or (positions.min(axis=0), positions.max(axis=0))
-    visible = ((positions >= low) & (positions <= high)).all(axis=1)
-    detail = next(d for d in _DETAILS if np.sqrt(size[0] * size[1] / max(visible.sum(), 1)) >= d.room)
-    margin = 0.0 if window else min(detail.margin, min(size) / 5)
+    """The circuits as existing and new, or by ``loading``, on a canvas of ``size`` at most.
+
+    A bus whose position is NaN is left out, with its corridors.
+    """
+    low, high = window or (np.nanmin(positions, axis=0), np.nanmax(positions, axis=0))
+    n_visible = ((positions >= low) & (positions <= high)).all(axis=1).sum()
+    detail = next(d for d in _DETAILS if np.sqrt(size[0] * size[1] / max(n_visible, 1)) >= d.room)
+    # Labels are wider than they are high.
+    margin = np.minimum(detail.margin * np.array([1.8, 1]), np.array(size) / 4) * (window is None)
     scale = 1 / max(float(((high - low) / (np.array(size) - 2 * margin)).max()), 1e-12)
-    canvas = np.array([size[0], (high - low)[1] * scale + 2 * margin])
+    canvas = np.array([size[0], (high - low)[1] * scale + 2 * margin[1]])
     origin = canvas / 2 - (low + high) / 2 * (scale, -scale)
     empty = Scene(canvas[0], canvas[1], {}, {}, [], detail.line_width, detail.mark_radius, scale, origin)
 
     points = empty.on_canvas(positions)
-    visible = ((points >= 0) & (points <= canvas)).all(axis=1)
+    visible = _crosses(points[:, None], canvas)
     ends = np.stack([points[result.network.from_index], points[result.network.to_index]], axis=1)
     strands = _strands(result, _crosses(ends, canvas), loading)
     rows = np.concatenate(list(strands.values()))
@@ -115,22 +119,29 @@ def draw(
     )
     if not detail.font_size:
         return scene
-    radius = sum(scene.radius_of(style) * buses for style, buses in kinds.items()) + np.zeros(len(points))
+    radius = np.select(list(kinds.values()), [scene.radius_of(style) for style in kinds])
+    for index in (result.network.from_index, result.network.to_index):
+        np.maximum.at(radius, index, reach + 2 * detail.line_width)
     placer = LabelPlacer(canvas[0], canvas[1], points[visible], radius[visible], segments)
     texts = _corridor_texts(result, np.unique(rows), loading, detail)[:_MOST_LABELS]
-    # Where room is short, it goes to the buses that shed, then to what is said of corridors.
-    urgency = np.nan_to_num(result.bus_shed_mw).round(4)
-    for index in (result.network.from_index, result.network.to_index):
-        np.maximum.at(urgency, index[[row for row, _, _ in texts]], LEAST_SHED_MW / 2)
-    order = np.argsort(-urgency, kind="stable")
-    order = order[visible[order]]
-    for bus in order[urgency[order] > 0]:
+    urgent, others = _buses_to_name(result, visible, [row for row, _, _ in texts])
+    for bus in urgent:
         _label_bus(placer, result, bus, points[bus], radius[bus], detail)
     for row, text, colour in texts:
         placer.beside_line(text, ends[row], reach[row] + 4, detail.font_size, colour)
-    for bus in order[urgency[order] <= 0]:
+    for bus in others:
         _label_bus(placer, result, bus, points[bus], radius[bus], detail)
     return replace(scene, labels=placer.labels)
+
+
+def _buses_to_name(result: ShedResult, visible: Flags, labelled_rows: list[int]) -> tuple[Integers, Integers]:
+    """Room goes first to the buses that shed and the ends of labelled corridors, and last to the others."""
+    urgency = np.nan_to_num(result.bus_shed_mw).round(4)
+    for index in (result.network.from_index, result.network.to_index):
+        np.maximum.at(urgency, index[labelled_rows], LEAST_SHED_MW / 2)
+    order = np.argsort(-urgency, kind="stable")
+    order = order[visible[order]]
+    return order[urgency[order] > 0], order[urgency[order] <= 0]
 
 
 def _crosses(ends: Floats, canvas: Floats) -> Flags:

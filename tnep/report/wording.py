@@ -104,17 +104,19 @@ def _plan_headline(result: PlanResult) -> str:
             "infeasible": "No plan was found under which the grid can run.",
             "unchecked": "The run ended before any plan was checked.",
         }.get(result.status, "The solver failed, so there is no plan.")
-    circuits, corridors = int(result.added.sum()), len(result.additions)
-    build = f"{counted(circuits, 'circuit')} in {counted(corridors, 'corridor')} at a cost of {money(result.cost)}"
-    if result.status == "sheds_load":
-        best = (
-            f"The best found builds {build if circuits else 'nothing'} and sheds {shedding(result.shed_mw)}."
+    build = "nothing"
+    if result.additions:
+        circuits, corridors = (
+            counted(int(result.added.sum()), "circuit"),
+            counted(len(result.additions), "corridor"),
         )
-        return f"No plan was found that serves all load. {best}"
-    outcome = (
-        f"{shedding(result.shed_mw)} is shed at the penalty." if result.shed_mw else "All load is served."
+        build = f"{circuits} in {corridors} at a cost of {money(result.cost)}"
+    shed = shedding(result.shed_mw)
+    if result.status == "sheds_load":
+        return f"No plan was found that serves all load. The best found builds {build} and sheds {shed}."
+    return f"Build {build}. " + (
+        f"{shed} is shed at the penalty." if result.shed_mw else "All load is served."
     )
-    return f"Build {build if circuits else 'nothing'}. {outcome}"
 
 
 def _shed_headline(result: ShedResult) -> str:
