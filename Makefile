@@ -30,9 +30,7 @@ test-debug: $(VENV)/.installed-test
 	PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P -m pytest \
 		-W error::pytest.PytestUnraisableExceptionWarning tests/test_shed_properties.py $(ARGS)
 
-lint: $(VENV)/.installed-test
-	$(BIN)/python -m pip install --quiet $$($(BIN)/python -c \
-		"import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['dev'])")
+lint: $(VENV)/.installed-test $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -40,12 +38,20 @@ lint: $(VENV)/.installed-test
 benchmark: $(VENV)/.installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
-EXTRAS_test := [all,test]
-EXTRAS_benchmark := [exact,benchmark]
+$(VENV)/.installed-core: $(BUILD_INPUTS) | system-packages $(BIN)/pip
+	@echo "Installing tnep into $(VENV) and compiling it. This takes a few minutes."
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
 
-$(VENV)/.installed-%: $(BUILD_INPUTS) | system-packages $(BIN)/pip
-	@echo "Installing tnep$(EXTRAS_$*) into $(VENV) and compiling it. The first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --editable ".$(EXTRAS_$*)"
+EXTRAS_test := all,test
+EXTRAS_dev := dev
+EXTRAS_benchmark := exact,benchmark
+
+# Named, not given as ".", so that pip takes the installed tnep and does not compile it again.
+# `pip show` makes sure that it is there: the name must never be looked up on PyPI.
+$(VENV)/.installed-%: $(VENV)/.installed-core
+	@$(BIN)/python -m pip show --quiet tnep
+	$(BIN)/python -m pip install --quiet "tnep[$(EXTRAS_$*)]"
 	@touch $@
 
 $(BIN)/pip: | system-packages

@@ -26,5 +26,5 @@ extensions = [
 ]
 setup(
     ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, build_dir=BUILD_FOLDER),
-    options={"build": {"build_base": BUILD_FOLDER}},
+    options={"build": {"build_base": BUILD_FOLDER}, "build_ext": {"parallel": os.cpu_count() or 1}},
 )
