@@ -7,6 +7,7 @@ from tnep._version import __version__
 from tnep.cases.synthetic import generate
 from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
 from tnep.io import read, write
+from tnep.io.scenarios import read_scenarios
 from tnep.network import Network
 from tnep.operation.evaluator import Evaluator
 from tnep.operation.result import ShedResult
@@ -42,6 +43,7 @@ __all__ = [
     "plot_network",
     "plot_steps",
     "read",
+    "read_scenarios",
     "read_plan",
     "shed",
     "to_pandas",

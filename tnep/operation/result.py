@@ -78,7 +78,7 @@ class ShedResult:
 
     @property
     def units_below_min(self) -> tuple[str, ...]:
-        """Units left below their minimum output when each bus's generation goes to the smallest minima first."""
+        """Units left below their minimum output when a bus's generation goes to the least minima first."""
         network = self.network
         if self.status != OPTIMAL:
             return ()

@@ -11,6 +11,8 @@ from tnep._arrays import Flags, Floats, Integers, Names, frozen
 from tnep.operation.solutions import FAILED, INFEASIBLE, OPTIMAL
 
 INTACT = -1
+# Values this close differ only by the solver's tolerance.
+_ALIKE, _ALIKE_MW = 2e-7, 2e-5
 
 
 class State(NamedTuple):
@@ -44,21 +46,22 @@ class StateTable:
         return f"<StateTable: {len(self)} states, {np.count_nonzero(self.shed_mw)} not served in full>"
 
 
-def worst_first(shed_mw: Floats, outage: Integers) -> Integers:
-    """The order of a table's rows. Values that differ only by the solver's tolerance keep their order."""
+def worst_first(states: Integers, shed_mw: Floats) -> Integers:
+    """The order of a table's rows. ``states`` has a row of scenario and outage for each value."""
     severity = np.nan_to_num(shed_mw, nan=np.finfo(float).max / 2, posinf=np.finfo(float).max)
     order = np.argsort(-severity, kind="stable")
     ranked = severity[order]
-    level = np.empty(len(order), np.int64)
-    level[order] = np.cumsum(
-        np.r_[0, (ranked[1:] < ranked[:-1] * (1 - 2e-7) - 2e-5) | (ranked[1:] == 0) & (ranked[:-1] > 0)]
-    )[: len(order)]
-    return np.lexsort((outage != INTACT, level))
+    drops = np.zeros(len(order), np.int64)
+    drops[1:] = (ranked[1:] < ranked[:-1] * (1 - _ALIKE) - _ALIKE_MW) | (
+        (ranked[1:] == 0) & (ranked[:-1] > 0)
+    )
+    level = np.empty_like(drops)
+    level[order] = np.cumsum(drops)
+    return np.lexsort((states[:, 1], states[:, 0], states[:, 1] != INTACT, level))
 
 
 def ranked_table(names: tuple[str, ...], states: Integers, shed_mw: Floats, screened: Flags) -> StateTable:
-    """``states`` has a row of scenario and outage for each value."""
-    order = worst_first(shed_mw, states[:, 1])
+    order = worst_first(states, shed_mw)
     shed_mw = shed_mw[order]
     status = np.array([OPTIMAL, INFEASIBLE, FAILED], object)[np.isinf(shed_mw) + 2 * np.isnan(shed_mw)]
     return StateTable(

@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from time import perf_counter
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnep._arrays import Flags, Floats, Integers, frozen
-from tnep.errors import Fault, InputError
+from tnep._arrays import Floats, frozen
+from tnep.errors import Fault, InputError, WorkerError
 from tnep.network import Network
+from tnep.operation.examination import examine
 from tnep.operation.model import ShedModel
 from tnep.operation.outages import outage_rows
 from tnep.operation.scenarios import Scenario, checked_scenarios, is_within, scenario_network
+from tnep.operation.screening import Screen
 from tnep.operation.solutions import Solution
+from tnep.operation.state_solves import solve_each
 from tnep.operation.state_table import INTACT, State, StateTable, ranked_table, worst_first
+
+if TYPE_CHECKING:
+    from tnep.operation.pool import Pool
 
 __all__ = ["INTACT", "State", "StateTable", "States", "Violations"]
 
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
+_MOST_WORKERS = 256
 
 
 class Violations(NamedTuple):
@@ -58,26 +65,53 @@ class States:
         executor: Any = None,
     ) -> None:
         faults: list[Fault] = []
+        try:
+            base = ShedModel(network, fixed_dispatch=fixed_dispatch, load_scale=load_scale, solver=solver)
+        except InputError as error:
+            if not isinstance(network, Network):
+                raise
+            faults += error.faults
         self.network = network
         given = () if scenarios is None else checked_scenarios(scenarios, faults)
         self.networks = tuple(scenario_network(network, each, faults) for each in given) or (network,)
         self.outages = outage_rows(network, n_1, outages, faults)
         if not is_within(emergency_rating, 1, 1e6):
             faults.append(Fault(f"emergency_rating must be a factor of 1 or more, not {emergency_rating!r}"))
-        if faults:
+        elif emergency_rating != 1 and not n_1 and outages is None:
+            faults.append(Fault("emergency_rating applies after an outage: ask for N-1, or list outages"))
+        if faults := faults + _pool_faults(workers, scheduler, executor):
             raise InputError(faults)
         self.emergency_rating = float(emergency_rating)
         self.names = tuple(each.name for each in given) or ("base",)
         self.weights: Floats = frozen(np.array([each.weight for each in given] or [1.0], np.float64))
         self.models = tuple(
-            ShedModel(each, fixed_dispatch=fixed_dispatch, load_scale=load_scale, solver=solver)
+            base
+            if each is network
+            else ShedModel(each, fixed_dispatch=fixed_dispatch, load_scale=load_scale, solver=solver)
             for each in self.networks
         )
         self.intact = tuple(State(scenario) for scenario in range(len(self.names)))
         self.plain = not n_1 and outages is None and scenarios is None
         """Whether the intact network is the only state asked for, so that results carry no table."""
-        self.workers = 1
         self.lp_solves = 0
+        self.last_screen: tuple[object, Screen] | None = None
+        self._pool: Pool | None = None
+        if (workers or 1) > 1 or scheduler is not None or executor is not None:
+            from tnep.operation.pool import Pool
+
+            self._pool = Pool(self, workers=workers, scheduler=scheduler, executor=executor)
+
+    @property
+    def has_pool(self) -> bool:
+        return self._pool is not None
+
+    @property
+    def workers(self) -> int:
+        """How many tasks can run at once."""
+        return 1 if self._pool is None else self._pool.width
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_pool": None, "last_screen": None}
 
     def __enter__(self) -> States:
         return self
@@ -87,6 +121,9 @@ class States:
 
     def close(self) -> None:
         """End the workers that this object started. From then on it works in this process."""
+        pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.close()
 
     def of_plan(self, added: ArrayLike) -> list[State]:
         """Every state of a plan. A corridor without a circuit has no outage."""
@@ -117,21 +154,7 @@ class States:
         self, plans: ArrayLike, states: Sequence[State], *, cutoff_mw: float = np.inf
     ) -> list[Solution]:
         """Row k of ``plans``, or the one plan given, in state k. Small networks are solved in batches."""
-        if not len(states):
-            return []
-        scenario, outage = np.array(states).T
-        shape = (len(states), self.network.n_corridors)
-        circuits = np.broadcast_to(np.asarray(plans, np.float64), shape) + self.network.existing
-        lost = np.flatnonzero(outage != INTACT)
-        circuits[lost, outage[lost]] = np.maximum(circuits[lost, outage[lost]] - 1, 0)
-        rating = np.where(outage == INTACT, 1.0, self.emergency_rating)[:, None]
-        solutions: dict[int, Solution] = {}
-        for each in np.unique(scenario):
-            rows = np.flatnonzero(scenario == each)
-            solved = self.models[each].solve_many(circuits[rows], rating=rating[rows], cutoff_mw=cutoff_mw)
-            solutions.update(zip(rows.tolist(), solved, strict=True))
-        self.lp_solves += len(states)
-        return [solutions[row] for row in range(len(states))]
+        return solve_each(self, np.asarray(plans, np.float64), states, cutoff_mw)
 
     def violated(
         self,
@@ -146,18 +169,18 @@ class States:
         The likeliest are examined first, and with ``limit`` the search stops once it has that many.
         """
         allowed = np.broadcast_to(allowed_mw, len(self.names))
-        states = self.of_plan(added)
-        found: list[tuple[State, float]] = []
-        step, first = self.models[0].batch_size, 0
-        while first < len(states) and len(found) < (limit or np.inf) and perf_counter() < deadline:
-            some = states[first : first + step]
-            solved = zip(some, self.solve_each(added, some), strict=True)
-            found += [(s, x.shed_mw) for s, x in solved if not x.shed_mw <= allowed[s.scenario]]
-            first += step
-        shed = np.array([value for _, value in found])
-        order = worst_first(shed, np.array([state.outage for state, _ in found], np.int64))
-        complete = first >= len(states) and len(found) <= (limit or np.inf)
-        return Violations([found[at][0] for at in order[:limit]], shed[order[:limit]], complete)
+        plan = np.asarray(added, np.float64)
+        states, shed = np.zeros((0, 2), np.int64), np.zeros(0)
+        unseen = len(self.names) * (1 + np.count_nonzero((self.network.existing + plan)[self.outages]))
+        for found in examine(self, plan, deadline=deadline, always_spread=False):
+            wrong = ~(found.shed_mw <= allowed[found.states[:, 0]])
+            states, shed = np.vstack([states, found.states[wrong]]), np.r_[shed, found.shed_mw[wrong]]
+            unseen -= len(wrong)
+            if limit is not None and len(shed) >= limit:
+                break
+        order = worst_first(states, shed)[:limit]
+        complete = not unseen and len(order) == len(shed)
+        return Violations([State(*row) for row in states[order].tolist()], shed[order], complete)
 
     def worst(self, added: ArrayLike, *, deadline: float = np.inf) -> Violations:
         """The worst state of each scenario, in the scenarios' order, whether it sheds or not.
@@ -172,11 +195,8 @@ class States:
 
     def table(self, added: ArrayLike) -> StateTable:
         """What the plan sheds in every state."""
-        states = self.of_plan(added)
-        shed = np.array([solution.shed_mw for solution in self.solve_each(added, states)])
-        screened: Flags = np.zeros(len(states), bool)
-        rows: Integers = np.array(states)
-        return ranked_table(self.names, rows, shed, screened)
+        found = examine(self, np.asarray(added, np.float64), deadline=np.inf, always_spread=True)
+        return ranked_table(self.names, *map(np.concatenate, zip(*found, strict=True)))
 
     def state_at(self, table: StateTable, row: int = 0) -> State:
         return State(self.names.index(table.scenario[row]), int(table.outage[row]))
@@ -187,4 +207,49 @@ class States:
         The function must be importable, and items and answers picklable. Each worker has one copy
         of this object, without workers of its own. ``WorkerError`` tells of a worker that died.
         """
-        return [function(self, item) for item in items]
+        return list(self.stream(function, list(items)))
+
+    def stream(
+        self,
+        function: Callable[[States, _Item], _Answer],
+        items: Sequence[_Item],
+        *,
+        deadline: float = np.inf,
+        spread: bool = True,
+    ) -> Iterator[_Answer]:
+        """Like ``map``, but it can be left early and ends at the deadline. Only LPs of answers taken count."""
+        if self._pool is None or not spread:
+            for item in items:
+                if perf_counter() >= deadline:
+                    return
+                yield function(self, item)
+            return
+        try:
+            for answer, lp_solves in self._pool.run(_counted, [(function, item) for item in items], deadline):
+                self.lp_solves += lp_solves
+                yield answer
+        except (WorkerError, KeyboardInterrupt):
+            # What is left to do, such as describing the best plan so far, needs no workers.
+            self.close()
+            raise
+
+
+def _counted(states: States, task: tuple[Callable[[States, Any], Any], Any]) -> tuple[Any, int]:
+    function, item = task
+    states.lp_solves = 0
+    return function(states, item), states.lp_solves
+
+
+def _pool_faults(workers: Any, scheduler: Any, executor: Any) -> list[Fault]:
+    problems = []
+    if workers is not None and not (
+        is_within(workers, 1, _MOST_WORKERS) and isinstance(workers, int | np.integer)
+    ):
+        problems.append(f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        problems.append(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        problems.append(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    if sum(option is not None for option in (workers, scheduler, executor)) > 1:
+        problems.append("give only one of workers, scheduler and executor")
+    return [Fault(problem) for problem in problems]
