@@ -128,7 +128,7 @@ def test_relative_links_resolve(path):
     ("block", "passes"),
     [
         (
-            '```csv title="a/b.csv"\n1\n```\n```python\nx = open("a/b.csv").read()\n```\n```python\nint(x)\n```',
+            '```csv title="b.csv"\n1\n```\n```python\nx = open("b.csv").read()\n```\n```python\nint(x)\n```',
             True,
         ),
         (

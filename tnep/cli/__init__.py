@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import os
 import shlex
 import sys
@@ -27,6 +29,9 @@ _EXIT_HELP = (
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     prepare_streams()
+    if argv is None:
+        # The process ends with the command. Collecting SciPy's objects then takes longer than a small solve.
+        atexit.register(gc.freeze)
     try:
         status = _run(argv)
         sys.stdout.flush()

@@ -34,16 +34,17 @@ def run(args: argparse.Namespace) -> int:
     from tnep.cli.additions import parse_additions
     from tnep.cli.delivery import deliver
     from tnep.cli.progress import working
-    from tnep.io.plan_file import read_plan, with_plan_candidates
     from tnep.operation.shedding import shed
 
     options.check_outputs(args, "shed")
     network, own_corridors = options.read_case(args)
-    if args.plan is not None:
+    if args.plan is None:
+        added = parse_additions(network, args.add)
+    else:
+        from tnep.io.plan_file import read_plan, with_plan_candidates
+
         network = with_plan_candidates(network, args.plan)
-    added = parse_additions(network, args.add)
-    if args.plan is not None:
-        added += read_plan(args.plan, network)
+        added = read_plan(args.plan, network) + parse_additions(network, args.add)
     settings = options.model_keywords(args, network)
     keywords = settings | {"workers": args.workers, "scheduler": args.scheduler}
 

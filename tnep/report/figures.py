@@ -74,6 +74,7 @@ def plot_steps(result: PlanResult, *, ax: Axes | None = None) -> Axes:
 
     With a shed penalty all curves are costs, and their sum is drawn too. Otherwise shedding has its
     own axis, in MW. If circuits were removed again, a last point shows the plan that is left.
+    After ``start_from``, investment begins at the cost of the starting circuits that were kept.
     """
     if not isinstance(result, PlanResult) or not result.steps:
         raise InputError(
@@ -109,10 +110,11 @@ def plot_steps(result: PlanResult, *, ax: Axes | None = None) -> Axes:
 def _step_series(result: PlanResult) -> tuple[list[str], Any, Any]:
     """A step holds the shedding before its circuit, so the last value is the plan's."""
     names = ["start", *(f"{shortened(step.from_bus)}-{shortened(step.to_bus)}" for step in result.steps)]
-    cost = np.cumsum([0.0, *(step.cost for step in result.steps)])
-    shed_mw = [step.shed_mw for step in result.steps]
     built = np.bincount([step.corridor for step in result.steps], minlength=len(result.added))
-    if not np.array_equal(built, result.added):
+    inherited = (result.added - built).clip(0) @ result.network.cost
+    cost = np.cumsum([inherited, *(step.cost for step in result.steps)])
+    shed_mw = [step.shed_mw for step in result.steps]
+    if (built > result.added).any():
         names, cost, shed_mw = [*names, "plan"], np.append(cost, result.cost), [*shed_mw, np.nan]
     return names, cost, np.array([*shed_mw, result.shed_mw])
 
