@@ -95,14 +95,16 @@ def test_a_terminal_that_cannot_encode_a_name(tmp_path):
     assert rb"R\xedo  \u6771\u4eac\x1b[31m" in done.stdout
 
 
-def test_a_closed_pipe_is_silent_and_the_files_are_written(tmp_path):
+@pytest.mark.parametrize(("closed", "status"), [("stdout", 141), ("stderr", 0)])
+def test_a_closed_pipe_is_silent_and_the_files_are_written(closed, status, tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
-    done = subprocess.run(
-        [*TNEP, "shed", "garver6", "--out", tmp_path], stdout=writer, stderr=subprocess.PIPE
-    )
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, closed: writer}
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    done = subprocess.run([*TNEP, "shed", "garver6", "--out", tmp_path], env=buffered, **streams)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (141, b"")
+    assert done.returncode == status
+    assert not done.stderr
     assert strict_json((tmp_path / "shed.json").read_text())["status"] == "optimal"
 
 

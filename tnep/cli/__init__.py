@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
-import os
 import shlex
 import sys
 import warnings
@@ -14,7 +13,7 @@ from importlib import import_module
 
 from tnep._version import __version__
 from tnep.cli import exits
-from tnep.cli.streams import prepare_streams, show_warning, tell
+from tnep.cli.streams import abandon_if_broken, prepare_streams, show_warning, tell
 from tnep.errors import InputWarning, TnepError, WorkerError
 
 __all__ = ["main"]
@@ -39,7 +38,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell("interrupted")
         return exits.INTERRUPTED
     except BrokenPipeError:
-        _drop_output()
         return exits.CLOSED_PIPE
     except WorkerError as error:
         tell(f"error: {error}")
@@ -52,8 +50,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return exits.FAILED
     except OSError as error:
         tell(f"error: {error}")
-        _drop_output()
         return exits.FAILED
+    finally:
+        abandon_if_broken(sys.stdout)
+        abandon_if_broken(sys.stderr)
     return status
 
 
@@ -84,11 +84,3 @@ def _run(argv: Sequence[str] | None) -> int:
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = show_warning
         return args.run(args)
-
-
-def _drop_output() -> None:
-    """Python flushes standard output as it exits, which would fail again, with a traceback."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

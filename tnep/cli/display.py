@@ -15,25 +15,25 @@ from tnep.report import listings, wording
 from tnep.report.listings import TEXT_HEADINGS, Listing
 from tnep.report.tables import Result, operation_of, result_tables
 
-ADDITIONS_SHOWN = 40
-_STEPS_SHOWN = 10
+_ROWS_SHOWN = 10
 _WORST_SHOWN = 5
 
 
 def print_result(result: Result) -> None:
     tables = result_tables(result)
     print(printable(f"{result.network.name}: {wording.headline(result)}"))
-    print_listings([listings.additions(tables["additions"], ADDITIONS_SHOWN)])
+    # A plan is never cut short: without --out, this is the only copy.
+    limit = len(result.added) if isinstance(result, PlanResult) else _ROWS_SHOWN
+    print_listings([listings.additions(tables["additions"], limit)])
     print()
     facts = wording.facts(result) | {"Work": _work(result)}
     width = max(map(len, facts))
     print("\n".join(f"{label:<{width}}  {value}" for label, value in facts.items()))
 
-    details = [listings.steps(tables["steps"], _STEPS_SHOWN)] if "steps" in tables else []
+    details = [listings.steps(tables["steps"], _ROWS_SHOWN)] if "steps" in tables else []
     if "states" in tables:
         details += [
-            listing(tables["states"], 2 * _WORST_SHOWN)
-            for listing in (listings.scenarios, listings.worst_outages)
+            listing(tables["states"], _ROWS_SHOWN) for listing in (listings.scenarios, listings.worst_outages)
         ]
     details.append(listings.shed_buses(tables["buses"], _WORST_SHOWN))
     if isinstance(result, ShedResult):

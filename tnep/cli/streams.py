@@ -6,7 +6,7 @@ import io
 import os
 import re
 import sys
-from contextlib import suppress
+from typing import TextIO
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -28,8 +28,18 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     """One message on standard error. A run goes on if nobody reads that any more."""
-    with suppress(OSError):
+    try:
         print(f"tnep: {printable(message)}", file=sys.stderr, flush=True)
+    except OSError:
+        abandon_if_broken(sys.stderr)
+
+
+def abandon_if_broken(stream: TextIO) -> None:
+    """Python flushes both streams as it exits, and a failure then would replace the exit status."""
+    try:
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def show_warning(message: Warning | str, *where: object, **more: object) -> None:

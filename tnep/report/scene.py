@@ -106,6 +106,8 @@ def draw(
     lines = dict(
         zip(strands, np.split(segments, np.cumsum([len(r) for r in strands.values()])), strict=False)
     )
+    for style in lines.keys() & {palette.NEW, palette.FULL, palette.LOST}:
+        lines[style] = _never_hidden(lines[style], detail.mark_radius)
     if not gap:
         lines = {style: np.unique(drawn, axis=0) for style, drawn in lines.items()}
     links = np.stack([points[result.network.link_from_index], points[result.network.link_to_index]], axis=1)
@@ -179,6 +181,12 @@ def _side_by_side(result: ShedResult, ends: Floats, rows: Integers, gap: float) 
     reach = np.zeros(len(ends))
     reach[rows] = pitch * (bundle - 1) / 2
     return ends[rows] + (normal * (pitch * place - reach[rows])[:, None])[:, None], reach
+
+
+def _never_hidden(segments: Floats, mark_radius: float) -> Floats:
+    """A transformer's buses often share a spot. It becomes a bar that shows on both sides of their mark."""
+    hidden = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) < mark_radius
+    return segments + hidden[:, None, None] * np.array([(-2.2, 0), (2.2, 0)]) * mark_radius
 
 
 def _bus_kinds(result: ShedResult) -> dict[MarkStyle, Flags]:
