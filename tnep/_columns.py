@@ -42,6 +42,8 @@ def as_names(values: ArrayLike, table: str, column: str) -> Names:
 def positions(names: Names, known: Names) -> Indices:
     """Where each name first stands in ``known``, or -1."""
     if names.dtype.kind == known.dtype.kind == "i" and len(known):
+        if known.min() >= 0 and (size := int(known.max()) + 1) <= 8 * len(known):
+            return _looked_up(names, known, size)
         order = np.argsort(known, kind="stable")
         found = order[np.searchsorted(known[order], names).clip(max=len(known) - 1)]
         return np.where(known[found] == names, found, -1).astype(np.int32)
@@ -49,6 +51,14 @@ def positions(names: Names, known: Names) -> Indices:
     for position, name in enumerate(known.tolist()):
         first.setdefault(str(name), position)
     return np.array([first.get(str(name), -1) for name in names.tolist()], dtype=np.int32)
+
+
+def _looked_up(names: Names, known: Names, size: int) -> Indices:
+    """Buses are mostly numbered with few gaps, and then a table is far faster than a search."""
+    first = np.full(size + 1, len(known), dtype=np.int32)
+    np.minimum.at(first, known, np.arange(len(known), dtype=np.int32))
+    first[first == len(known)] = -1
+    return first[np.where((names >= 0) & (names < size), names, size)]
 
 
 class Table:
