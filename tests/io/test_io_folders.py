@@ -1,6 +1,7 @@
 """Case folders, candidate lists, and the table reader and writer under them."""
 
 import contextlib
+import csv
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ from io_cases import BUSES, CORRIDOR_HEADER, CORRIDORS, assert_same, everything,
 
 import tnep
 from tnep.io import limits, read_candidates
+from tnep.io._grid import Grid, PlainGrid
 from tnep.io.tables import Column, read_table, write_table
 
 strict = pytest.mark.filterwarnings("error::tnep.InputWarning")
@@ -52,6 +54,7 @@ def spanish(text):
         (lambda text: "Bus demand, from the 2030 study\n" + text + "# checked\n", "utf-8"),
         (lambda text: spanish(text).replace("1250", "1.250"), "utf-8"),
         (lambda text: spanish(text).replace("1250", "1\N{NO-BREAK SPACE}250,00"), "cp1252"),
+        (lambda text: text.replace("\n", "\n,-,-,(MW)\n", 1), "utf-8"),
         (lambda text: text.replace("1250", '"1,250"'), "utf-8"),
         (lambda text: text.replace("0.25", '"0,25"').replace("\n1,3,", "\n1.0,03,"), "utf-8"),
     ],
@@ -93,6 +96,7 @@ def test_headers_as_papers_print_them(tmp_path, clean, bus_header, corridor_head
         ("max_new", "most new", "no column max_new.*'most new'"),
         ("0.25", "0,25", "under no heading: is a decimal comma"),
         ("0.25", '"0.25', "quotation mark is not closed"),
+        ("max_new\n", "max_new\n,,ohm,MW,$,-,-\n", "row 2, column reactance_pu: must be in pu"),
         ("0.25", "", "column reactance_pu: is empty"),
         (",40,", ",,", "column cost: is empty"),
     ],
@@ -130,6 +134,12 @@ def test_a_bad_header_does_not_hide_the_faults_of_the_other_file(tmp_path):
     assert faults_of(folder) == [("buses.csv", 1, None), ("corridors.csv", 2, "reactance_pu")]
 
 
+def test_names_that_look_the_same_are_the_same_bus(tmp_path):
+    buses = "bus,demand,gen\nSão Paulo,0,1\nb,1,0\n"
+    row = "Sa\N{COMBINING TILDE}o\N{NO-BREAK SPACE}Paulo,b,0.1,9,1,1,1\n"
+    assert tnep.read(write_folder(tmp_path, buses, CORRIDOR_HEADER + row)).from_bus[0] == "São Paulo"
+
+
 def test_a_row_of_sums_is_not_a_bus(tmp_path):
     assert faults_of(write_folder(tmp_path, BUSES + "Total,150.5,150.5,200\n")) == [("buses.csv", 5, "bus")]
 
@@ -143,6 +153,7 @@ def test_either_generation_column_serves_as_both_row_by_row(tmp_path):
     ("buses", "message"),
     [
         (BUSES.replace("gen_max_mw", "gen_max_mw,owner"), "ignored: 'owner'"),
+        (BUSES.replace("\n", "\n0,").replace("bus,", ",bus,")[:-2], "column 1 has no heading"),
         (BUSES + "\nSource: a study\n", "notes under the table, not data: row 6"),
         (BUSES.replace("\n1,0,", "\n1,,"), "empty demand is taken as 0 in row 2"),
     ],
@@ -231,7 +242,7 @@ def test_a_folder_of_results_does_not_hide_the_built_in_case(tmp_path, monkeypat
     assert tnep.read(write_folder(Path("garver6")).name).n_buses == 3
 
 
-@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_ROWS", "MAX_COLUMNS"])
+@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_ROWS", "MAX_COLUMNS", "MAX_TABLE_CELLS"])
 def test_limits(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 3)
     with pytest.raises(tnep.InputError, match="limit of 3"):
@@ -242,6 +253,15 @@ def test_reading_a_built_in_case_imports_no_format():
     code = "import sys, tnep.io; tnep.io.read('garver6'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"pandas", "scipy.io", "openpyxl", "tnep.io.matpower"} & set(loaded.split())
+
+
+@given(st.text("a1,,\n", max_size=30))
+def test_the_fast_path_splits_as_the_csv_module_does(text):
+    plain = PlainGrid("", text.encode(), ",", usual_mark=None)
+    general = Grid("", enumerate(csv.reader(text.split("\n")), 1))
+    rows = np.arange(len(general))
+    assert (plain.lines.tolist(), plain.widths.tolist()) == (general.lines.tolist(), general.widths.tolist())
+    assert all(plain.column(column, rows) == general.column(column, rows) for column in range(5))
 
 
 NAMES = st.text(st.sampled_from("ab =+-@'\",;\t\n#é1."), min_size=1, max_size=6)

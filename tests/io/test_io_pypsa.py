@@ -22,7 +22,9 @@ def n():
     n.add("Line", "off", bus0="Norte", bus1="Sur", x=1, s_nom=900, active=False)
     n.add("Line", "a-b", bus0="a", bus1="b", x=9, r=1, s_nom=40)
     n.add("Transformer", "t1", bus0="Norte", bus1="a", x=0.12, s_nom=90, tap_ratio=1.05)
-    n.add("Transformer", "t2", bus0="Sur", bus1="b", type="100 MVA 220/110 kV", tap_position=2)
+    n.add(
+        "Transformer", "t2", bus0="Sur", bus1="b", type="100 MVA 220/110 kV", tap_position=2, num_parallel=2
+    )
     n.add("Generator", "hydro", bus="Norte", p_nom=500, p_max_pu=0.9)
     n.add("Generator", "wind", bus="Sur", p_nom=60, p_max_pu=0.5)
     n.add("Load", ["r", "s", "a", "b"], bus=["Río-Claro 2", "Sur", "a", "b"], p_set=[70, 90, 60, 110])

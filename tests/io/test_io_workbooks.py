@@ -97,6 +97,11 @@ def test_two_tables_of_a_kind_need_a_named_sheet(tmp_path, clean):
         assert_same(tnep.read(save(tmp_path, ("Buses", 1, 1, BUS_ROWS), *others)), clean)
 
 
+def test_the_base_power_may_stand_beside_its_label(tmp_path, clean):
+    path = save(tmp_path, ("a", 1, 1, [["Base MVA:", 1000], [], *BUS_ROWS]), ("b", 1, 1, CORRIDOR_ROWS))
+    assert_same(tnep.read(path), clean.replace(base_mva=1000))
+
+
 def test_a_missing_column_is_named(tmp_path):
     path = save(tmp_path, ("a", 1, 1, BUS_ROWS), ("b", 4, 1, CORRIDOR_ROWS), ("b", 4, 3, [["z"]]))
     with pytest.raises(tnep.InputError, match="sheet b, row 4: no column reactance_pu"):

@@ -14,9 +14,11 @@ from tnep.errors import Fault, InputError
 from tnep.io import limits
 from tnep.io._files import PathLike, read_utf8, refusal
 from tnep.io._headers import Headings
+from tnep.io._scan import cut_cells
 
 _DELIMITERS = ",;\t| "
 _HEAD_BYTES = 2**18
+_PLAIN_CHARACTERS = bytes(range(ord("!"), ord("~") + 1)).replace(b'"', b"") + b"\n"
 
 
 def is_blank(cell: object) -> bool:
@@ -44,20 +46,44 @@ class Grid:
                 ends.append(len(cells))
         cells.append("")  # stands for every cell past the end of its row
         self._cells = np.fromiter(cells, dtype=object, count=len(cells))
-        self._starts = np.array(ends, dtype=np.int64)
-        self.lines = np.array(lines, dtype=np.int64)
-        self.widths = np.diff(self._starts)
-        if len(lines) and self.widths.max() > limits.MAX_COLUMNS:
-            raise refusal(source, f"has a row of more than the limit of {limits.MAX_COLUMNS:,} columns")
+        self._set_rows(np.array(lines), np.array(ends)[:-1], np.diff(ends))
+
+    def _set_rows(self, lines: Integers, starts: Integers, widths: Integers) -> None:
+        self.lines, self._starts, self.widths = lines, starts, widths
+        if widths.max(initial=0) > limits.MAX_COLUMNS:
+            raise refusal(self.source, f"has a row of more than the limit of {limits.MAX_COLUMNS:,} columns")
+
+    def _take(self, cells: Integers) -> list[Any]:
+        return self._cells[cells].tolist()
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def row(self, row: int) -> list[Any]:
-        return self._cells[self._starts[row] : self._starts[row + 1]].tolist()
+        return self._take(self._starts[row] + np.arange(self.widths[row]))
 
     def column(self, column: int, rows: Integers) -> list[Any]:
-        return self._cells[np.where(column < self.widths[rows], self._starts[rows] + column, -1)].tolist()
+        return self._take(np.where(column < self.widths[rows], self._starts[rows] + column, -1))
+
+
+class PlainGrid(Grid):
+    """A CSV file with no quotes and no spaces, as most large files are. Cells are cut out on demand."""
+
+    def __init__(self, source: str, data: bytes, delimiter: str, *, usual_mark: str | None) -> None:
+        self.source, self.usual_mark = source, usual_mark
+        self._data = data + b"\n\n"  # so that the last cell is an empty one
+        characters = np.frombuffer(self._data, dtype=np.uint8)
+        self._ends = np.flatnonzero((characters == ord(delimiter)) | (characters == ord("\n")))
+        last = np.flatnonzero(characters[self._ends] == ord("\n"))
+        first = np.r_[0, last[:-1] + 1]
+        filled = np.r_[-1, np.flatnonzero(np.diff(self._ends, prepend=-1) > 1)]
+        widths = filled[np.searchsorted(filled, last, side="right") - 1] + 1 - first
+        rows = np.flatnonzero(widths > 0)
+        self._set_rows(rows + 1, first[rows], widths[rows])
+
+    def _take(self, cells: Integers) -> list[Any]:
+        starts = np.where(cells == 0, 0, self._ends[cells - 1] + 1)
+        return cut_cells(self._data, starts, self._ends[cells])
 
 
 def read_csv(path: PathLike, headings: Headings) -> Grid:
@@ -67,8 +93,11 @@ def read_csv(path: PathLike, headings: Headings) -> Grid:
         raise refusal(path, f"has more than the limit of {limits.MAX_ROWS:,} rows")
     head = data[:_HEAD_BYTES].decode(errors="ignore").split("\n")[: limits.MAX_TITLE_ROWS]
     delimiter = _find_delimiter(head, headings)
+    usual_mark = "." if delimiter == "," else None
+    if not data.translate(None, _PLAIN_CHARACTERS):
+        return PlainGrid(str(path), data, delimiter, usual_mark=usual_mark)
     text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
-    return Grid(str(path), _split(text, delimiter, path), usual_mark="." if delimiter == "," else None)
+    return Grid(str(path), _split(text, delimiter, path), usual_mark=usual_mark)
 
 
 def _find_delimiter(head: Sequence[str], headings: Headings) -> str:

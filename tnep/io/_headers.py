@@ -43,6 +43,15 @@ def heading_key(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum() or c == "%")
 
 
+def stated_unit(cell: object) -> str | None:
+    """The unit in a cell such as MW, (p.u.) or 10^3 US$. Empty for a dash or nothing, None for data."""
+    if not isinstance(cell, str) or len(cell) > _LONGEST_HEADING:
+        return None
+    key = heading_key(cell)
+    is_unit = not key or key in _UNIT_ENDINGS or "$" in cell or _BRACKETED.fullmatch(cell)
+    return key if is_unit and not key.isdigit() else None
+
+
 class Headings:
     """The headings that the columns of one table answer to."""
 

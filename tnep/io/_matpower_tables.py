@@ -89,8 +89,8 @@ def read_tables(
 
 def _matrix(value: Any) -> Floats:
     try:
-        matrix = np.atleast_2d(np.asarray(value))
-        if matrix.dtype == object:
+        matrix = np.atleast_2d(np.asarray(value, dtype=object if isinstance(value, list) else None))
+        if matrix.dtype == object and value is not None:
             matrix = matrix.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise InputError("must be a matrix of numbers") from None

@@ -1,6 +1,7 @@
 """Numbers as spreadsheets write them in any locale: 1234.5, 1234,5, 1.234,5, 1 234,5."""
 
 import re
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,17 +33,21 @@ class NumberColumn(NamedTuple):
     faults: dict[int, str]
 
 
-def parse_columns(columns: dict[str, list[Any]], *, usual_mark: str | None) -> dict[str, NumberColumn]:
+def parse_columns(
+    columns: Mapping[str, Callable[[], list[Any]]], *, usual_mark: str | None
+) -> dict[str, NumberColumn]:
     """Parse the number columns of one table together, since they share a decimal mark.
 
     Cells such as 0,25 show which mark that is, and so decide cells such as 1,250. Where none does,
     ``usual_mark`` decides the cells that contain it, and other doubtful cells are faults.
+    Each column is fetched when its turn comes, so that a large table is never all in memory as text.
     """
     parsed: dict[str, NumberColumn] = {}
     grouped: dict[str, Flags] = {}
     doubtful: list[tuple[str, int]] = []
     marks: set[str] = set()
-    for name, cells in columns.items():
+    for name, read_cells in columns.items():
+        cells = read_cells()
         values, spellings = cell_numbers(cells)
         parsed[name] = column = NumberColumn(values, spellings == _EMPTY, {})
         grouped[name] = spellings == _GROUPED
@@ -68,8 +73,9 @@ def parse_columns(columns: dict[str, list[Any]], *, usual_mark: str | None) -> d
     assumed = None if marks else usual_mark
     if "." not in (shown, assumed):
         doubtful += [(name, row) for name in columns for row in np.flatnonzero(grouped[name]).tolist()]
+    texts = {name: columns[name]() for name in {name for name, _ in doubtful}}
     for name, row in doubtful:
-        text = columns[name][row].strip()
+        text = texts[name][row].strip()
         mark = shown or (assumed if assumed and assumed in text else None)
         parsed[name].values[row] = _readings(text)[mark] if mark else np.nan
         if not mark:

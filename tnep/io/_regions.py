@@ -71,7 +71,9 @@ def body_rows(grid: Grid, region: Region, headings: Headings) -> Integers:
         rows = rows[np.array([bool(filled(row)) for row in rows.tolist()], dtype=bool)]
     if len(headings.required) < 2:
         return rows  # a lone cell may be a whole row of such a table
-    comments = [row for row in rows[grid.widths[rows] == 1].tolist() if str(grid.row(row)[0]).startswith("#")]
+    comments = [
+        row for row in rows[grid.widths[rows] == 1].tolist() if str(grid.row(row)[0]).startswith(("#", "```"))
+    ]
     if comments:
         rows = np.setdiff1d(rows, comments)
 

@@ -137,6 +137,13 @@ cdef uint8_t spelling(const char* text, Py_ssize_t length) noexcept:
     return POINTED
 
 
+def cut_cells(bytes data, const int64_t[::1] starts, const int64_t[::1] ends):
+    """The ASCII text between each start and end."""
+    cdef const char* text = data
+    cdef Py_ssize_t row
+    return [text[starts[row]:ends[row]].decode("ascii") for row in range(starts.shape[0])]
+
+
 def cell_numbers(list cells):
     """The value of each plain cell, NaN for the others, and how each cell is spelled."""
     cdef Py_ssize_t row, length

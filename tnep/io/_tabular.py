@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -157,31 +158,37 @@ def _bus_columns(table: InputTable) -> Columns:
 
 def _case_columns(table: InputTable) -> Columns:
     if len(table) != 1:
-        table.faults.append(Fault(f"needs one row under the header, not {len(table)}", file=table.source))
+        table.faults.append(
+            Fault(f"needs one row under the heading base_mva, not {len(table)}", file=table.source)
+        )
         return {}
     name, base_mva = table.texts("name")[0], float(table.numbers("base_mva")[0])
     return ({"name": name} if name else {}) | ({} if table.faults else {"base_mva": base_mva})
 
 
 def _references(table: InputTable, column: str, buses: Names) -> Names:
-    """A column of bus names, in which 7, 07 and 7.0 find the same bus unless they name different ones."""
+    """A column of bus names. One that matches no bus exactly may match the one bus that looks the same."""
     names = table.names(column)
     if names.dtype == buses.dtype == np.int64 or (positions(names, buses) >= 0).all():
         return names
     exact = set(map(str, buses.tolist()))
-    by_number: dict[int, list[str]] = {}
+    alike: dict[str, list[str]] = {}
     for bus in exact:
-        if number := _WHOLE_NUMBER.fullmatch(bus):
-            by_number.setdefault(int(number[1]), []).append(bus)
+        alike.setdefault(_look(bus), []).append(bus)
 
     def resolved(name: str) -> str:
-        number = None if name in exact else _WHOLE_NUMBER.fullmatch(name)
-        same = by_number.get(int(number[1]), []) if number else []
+        same = [] if name in exact else alike.get(_look(name), [])
         return same[0] if len(same) == 1 else name
 
     texts = [resolved(str(name)) for name in names.tolist()]
     table.refuse(np.array([not text for text in texts]), column, "is empty")
     return as_names(texts, table.source, column)
+
+
+def _look(name: str) -> str:
+    """What 7, 07 and 7.0 share, as do names that differ in their spaces or in how accents are encoded."""
+    number = _WHOLE_NUMBER.fullmatch(name)
+    return str(int(number[1])) if number else " ".join(unicodedata.normalize("NFC", name).split())
 
 
 def _refuse_total_row(table: InputTable, columns: Columns) -> None:

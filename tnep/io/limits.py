@@ -3,6 +3,7 @@
 MAX_FILE_BYTES = 2**30
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 16_384
+MAX_TABLE_CELLS = 200_000_000
 # A header is looked for in this many rows at the top of a CSV file.
 MAX_TITLE_ROWS = 200
 # What a workbook or a .mat file may hold once it is unpacked.

@@ -89,6 +89,13 @@ def from_fields(
     fields: Mapping[str, Any], *, source: str, name: str, candidate_columns: Sequence[str] | None = None
 ) -> Network:
     """The network of a MATPOWER struct, or of a PYPOWER dictionary."""
+    with np.errstate(all="ignore"):  # validation reports each NaN and overflow by row
+        return _network(fields, source, name, candidate_columns)
+
+
+def _network(
+    fields: Mapping[str, Any], source: str, name: str, candidate_columns: Sequence[str] | None
+) -> Network:
     base_mva, tables = read_tables(fields, source, candidate_columns)
     bus, gen, branch, candidates, dcline = (
         tables[k] for k in ("bus", "gen", "branch", "ne_branch", "dcline")
@@ -132,8 +139,7 @@ def _drop_unused_rows(tables: Mapping[str, CaseTable], source: str) -> None:
             source, "no bus is left once those of type 4 are dropped" if len(bus) else "has no buses"
         )
     if isolated.any():
-        with np.errstate(all="ignore"):
-            load = np.nansum(bus["Pd"][isolated] + bus["Gs"][isolated])
+        load = np.nansum(bus["Pd"][isolated] + bus["Gs"][isolated])
         warn(f"{source}: dropped {isolated.sum()} isolated (type 4) buses, with {load:g} MW of load")
     bus.keep(~isolated)
     for name, table in tables.items():
@@ -170,12 +176,10 @@ def _corridors(branch: CaseTable, candidates: CaseTable) -> dict[str, Any]:
     tap, rating, lowest, highest = both("ratio"), both("rateA"), both("angmin"), both("angmax")
     free = (lowest == 0) & (highest == 0)
     existing = np.repeat([1, 0], [len(branch), len(candidates)])
-    with np.errstate(all="ignore"):
-        reactance = both("x") * np.where(tap == 0, 1, tap)
     return {
         "from_bus": both("fbus"),
         "to_bus": both("tbus"),
-        "reactance_pu": reactance,
+        "reactance_pu": both("x") * np.where(tap == 0, 1, tap),
         "capacity_mw": np.where((rating == 0) | (rating >= UNLIMITED_RATING), np.inf, rating),
         "cost": both("construction_cost"),
         "existing": existing,

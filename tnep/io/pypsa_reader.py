@@ -107,8 +107,9 @@ def convert(moment: Snapshot) -> tuple[Network, list[Element]]:
 def circuits(branches: Any) -> tuple[Any, Any]:
     """How many circuits each line or transformer has, and the nominal rating of one."""
     parallel = branches.num_parallel.to_numpy()
-    # PyPSA ignores num_parallel where no standard type is set.
-    count = np.where((branches.type != "") & (parallel >= 1) & (parallel % 1 == 0), parallel, 1)
+    # PyPSA ignores num_parallel without a standard type, and rates typed transformers as one however many.
+    counted = (branches.type != "") & ("tap_ratio" not in branches)
+    count = np.where(counted & (parallel >= 1) & (parallel % 1 == 0), parallel, 1)
     unbuilt = branches.s_nom_extendable & (branches.s_nom == 0)
     return np.where(unbuilt, 0, count), np.where(unbuilt, branches.s_nom_mod, branches.s_nom / count)
 

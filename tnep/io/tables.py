@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from tnep.errors import Fault, InputError
 from tnep.io import limits
 from tnep.io._files import PathLike, refusal, some, warn
 from tnep.io._grid import Grid, is_blank, read_csv
-from tnep.io._headers import Column, Headings
+from tnep.io._headers import Column, Headings, Match, stated_unit
 from tnep.io._names import escape, unescape
 from tnep.io._numbers import parse_columns
 from tnep.io._regions import Region, body_rows, find_header
@@ -65,19 +66,20 @@ class InputTable:
         self._headings: dict[str, str] = {}
         self._faulty: set[tuple[int, str | None]] = set()
         header = grid.row(region.header)[: region.right]
-        places = self._place_columns(
-            header, region.left, headings, keep_others, int(grid.lines[region.header])
-        )
+        line = int(grid.lines[region.header])
+        places = self._place_columns(header, region.left, headings, keep_others, line)
         rows = body_rows(grid, region, headings)
+        if len(places) * len(rows) > limits.MAX_TABLE_CELLS:
+            raise refusal(self.source, f"spans more than the limit of {limits.MAX_TABLE_CELLS:,} cells")
+        if len(rows) and self._is_row_of_units(grid, rows[:1], places, headings):
+            rows = rows[1:]
         self.lines = grid.lines[rows]
         self._refuse_strays(grid, rows, region, header)
 
         texts = {column.name for column in headings.columns if column.text}
-        self._cells = {name: grid.column(place, rows) for name, place in places.items()}
-        numbers = {name: cells for name, cells in self._cells.items() if name not in texts}
+        self._cells = {name: grid.column(place, rows) for name, place in places.items() if name in texts}
+        numbers = {name: partial(grid.column, p, rows) for name, p in places.items() if name not in texts}
         self._numbers = parse_columns(numbers, usual_mark=grid.usual_mark)
-        for name in numbers:
-            del self._cells[name]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -162,6 +164,17 @@ class InputTable:
             warn(f"{self.source}: unknown columns are ignored: {some(map(repr, self.others), 20)}")
         return places
 
+    def _is_row_of_units(self, grid: Grid, row: Integers, places: dict[str, int], headings: Headings) -> bool:
+        units = {name: stated_unit(grid.column(place, row)[0]) for name, place in places.items()}
+        if None in units.values() or any(units.get(c.name) for c in headings.columns if c.text):
+            return False
+        self.faults += [
+            Fault(f"must be in {column.unit}", None, None, column.name, self.source, int(grid.lines[row[0]]))
+            for column in headings.columns
+            if Match(column, units.get(column.name) or "").in_other_unit
+        ]
+        return True
+
     def _refuse_strays(self, grid: Grid, rows: Integers, region: Region, header: list[Any]) -> None:
         """A value past the last heading means that the row's cells have slipped to the right."""
         width = max(place for place, cell in enumerate(header) if not is_blank(cell)) + 1
@@ -170,6 +183,10 @@ class InputTable:
             strays = [cell for cell in grid.row(rows[row])[width : region.right] if not is_blank(cell)]
             if strays:
                 self.refuse(row, None, f"{str(strays[0])[:40]!r} stands under no heading{hint}")
+        unnamed = [place for place in range(region.left, width) if is_blank(header[place])]
+        top = rows[: limits.MAX_TITLE_ROWS]
+        if filled := [place + 1 for place in unnamed if not all(map(is_blank, grid.column(place, top)))]:
+            warn(f"{self.source}: column {some(filled)} has no heading, and is ignored")
 
 
 def write_table(path: PathLike, columns: Mapping[str, Any]) -> None:

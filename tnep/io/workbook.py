@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -154,10 +155,19 @@ def _find_readers(grids: dict[str, Grid], path: Path) -> dict[str, Callable[[], 
     chosen = {name: places[0] for name, places in found.items() if places}
     if unused := [title for title in grids if all(title != used for used, _ in chosen.values())]:
         warn(f"{path}: no table is read from sheet {some(unused, 20)}")
-    return {
-        name: partial(InputTable, grids[title], region, headings[name])
-        for name, (title, region) in chosen.items()
-    }
+    tables = {name: (grids[title], region) for name, (title, region) in chosen.items()}
+    if "case" in tables:
+        tables["case"] = _base_beside_label(*tables["case"], headings["case"]) or tables["case"]
+    return {name: partial(InputTable, *table, headings[name]) for name, table in tables.items()}
+
+
+def _base_beside_label(grid: Grid, region: Region, headings: Headings) -> tuple[Grid, Region] | None:
+    """A title row may say "Base MVA" in one cell and give the number in the next."""
+    line = int(grid.lines[region.header])
+    for label, value in pairwise(grid.row(region.header)):
+        if not isinstance(value, str) and headings.score([label])[0]:
+            return Grid(grid.source, [(line, [label]), (line, [value])]), Region(0, 2, 0, limits.MAX_COLUMNS)
+    return None
 
 
 def _nearest_miss(grids: dict[str, Grid], headings: Headings) -> list[tuple[str, Region]]:

@@ -1,1 +1,1 @@
-"""An interpreter for the little of MATLAB that case files use. It calls nothing that a file names."""
+"""The little of MATLAB that case files use. Nothing that a file names is ever called."""

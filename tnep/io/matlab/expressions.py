@@ -104,13 +104,20 @@ class Evaluation:
         if kind == "[":
             return values.concatenate(self._rows("]"), self._budget)
         if kind == "{":
-            strings = self._take().value if self._peek() == "strings" else []
-            return strings + [cell for row in self._rows("}") for cell in row]
+            return self._cell_array()
         if kind != "(":
             raise NotUnderstood(f"expected a value but found {kind!r}")
         value = self._expression()
         self._expect(")")
         return value
+
+    def _cell_array(self) -> list[str]:
+        strings = self._take().value if self._peek() == "strings" else []
+        others = [cell for row in self._rows("}") for cell in row]
+        if not all(isinstance(cell, str) for cell in others):
+            raise NotUnderstood("a cell array holds something other than text")
+        self._budget.spend(sum(map(len, others)))
+        return strings + others
 
     def _named(self, name: str) -> Any:
         if name == "end" and self._ends:
