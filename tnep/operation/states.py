@@ -217,7 +217,7 @@ class States:
         deadline: float = np.inf,
         spread: bool = True,
     ) -> Iterator[_Answer]:
-        """Like ``map``, but it can be left early and ends at the deadline. Only LPs of answers taken count."""
+        """Like ``map``, but it can be left early and ends at the deadline. Only answers taken count LPs."""
         if self._pool is None or not spread:
             for item in items:
                 if perf_counter() >= deadline:

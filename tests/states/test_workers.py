@@ -1,0 +1,213 @@
+"""Real processes, and a real Dask cluster on loopback."""
+
+import os
+import pickle
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tnep
+from tnep.operation import cluster
+from tnep.operation.states import State, States
+
+GRID = tnep.generate(300)
+OPTIONS = {"n_1": True, "scenarios": [tnep.Scenario("low", load_scale=0.6), tnep.Scenario("today")]}
+# Workers import this file for the functions below.
+WORKER_ENV = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+
+
+def process_id(states, item):
+    time.sleep(0.02)
+    return os.getpid()
+
+
+def die(states, item):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def refuse(states, item):
+    raise tnep.InputError(f"no {item}")
+
+
+def shed_and_die_once(states, item):
+    row, marker = item
+    if row == 5 and not marker.exists():
+        marker.touch()
+        die(states, item)
+    return states.solve(np.zeros(GRID.n_corridors), State(1, row)).shed_mw
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return tnep.shed(GRID, **OPTIONS).states
+
+
+def assert_same(one, other):
+    for column in ("scenario", "outage", "shed_mw", "screened"):
+        assert np.array_equal(getattr(one, column), getattr(other, column)), column
+
+
+def is_running(pid):
+    status = Path(f"/proc/{pid}/stat")
+    return status.exists() and status.read_text().rpartition(")")[2].split()[0] != "Z"
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("waited a minute in vain")
+
+
+@contextmanager
+def another_thread():
+    """With a second thread about, workers are fresh interpreters and not forks."""
+    over = threading.Event()
+    thread = threading.Thread(target=over.wait)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
+
+
+def test_results_do_not_depend_on_the_workers(alone):
+    assert_same(tnep.shed(GRID, workers=3, **OPTIONS).states, alone)
+    with another_thread():
+        assert_same(tnep.shed(GRID, workers=2, **OPTIONS).states, alone)
+
+
+def test_searches_and_solutions_do_not_depend_on_the_workers():
+    plans = np.random.default_rng(0).integers(0, 2, (60, GRID.n_corridors))
+    seen = []
+    for workers in (1, 2):
+        with States(GRID, workers=workers, **OPTIONS) as states:
+            found = states.violated(plans[0] * 0, limit=5)
+            solved = states.solve_many(plans, State(1, 3))
+            seen.append((found.states, states.lp_solves, [each.flow_mw.tolist() for each in solved]))
+    assert seen[0] == seen[1]
+
+
+def test_the_callers_executor_gets_the_network_once_a_worker_and_stays_open(alone):
+    sizes = []
+
+    class Measuring(ThreadPoolExecutor):
+        def submit(self, function, *args):
+            sizes.append(len(pickle.dumps(args)))
+            return super().submit(function, *args)
+
+    with Measuring(2) as executor:
+        assert_same(tnep.shed(GRID, executor=executor, **OPTIONS).states, alone)
+        assert sum(size > len(pickle.dumps(GRID)) for size in sizes) == 2 < len(sizes)
+        assert executor.submit(abs, -1).result() == 1
+
+
+def test_a_broken_executor_is_a_worker_error():
+    with (
+        ProcessPoolExecutor(1, get_context("spawn")) as executor,
+        States(GRID, executor=executor) as states,
+        pytest.raises(tnep.WorkerError),
+    ):
+        states.map(die, [0])
+
+
+def test_workers_share_the_tasks_pass_on_errors_and_end():
+    with States(GRID, workers=2) as states:
+        with pytest.raises(tnep.InputError, match="no 7"):
+            states.map(refuse, [7])
+        pids = set()
+        wait_for(lambda: pids.update(states.map(process_id, range(8))) or len(pids) == 2)
+    assert os.getpid() not in pids
+    assert not any(map(is_running, pids))
+
+
+def test_a_killed_worker_is_told_and_the_work_can_go_on_here():
+    with States(GRID, workers=2) as states:
+        with pytest.raises(tnep.WorkerError, match=r"worker process \d+ died"):
+            states.map(die, range(3))
+        assert states.map(process_id, [0]) == [os.getpid()]
+
+
+@pytest.mark.parametrize("threads", [0, 1], ids=["forked", "launched"])
+def test_a_script_needs_no_guard_and_its_workers_do_not_outlive_it(tmp_path, threads):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import os, threading, time, tnep\n"
+        "from test_workers import States, process_id\n"
+        f"for _ in range({threads}): threading.Thread(target=time.sleep, args=(600,), daemon=True).start()\n"
+        "print(len(tnep.shed(tnep.read('garver6'), n_1=True, workers=2).states))\n"
+        "states = States(tnep.read('garver6'), workers=2)\n"
+        "print(*set(states.map(process_id, range(8))), flush=True)\n"
+        "os.kill(os.getpid(), 9)\n"
+    )
+    run = subprocess.run(
+        [sys.executable, script], env=WORKER_ENV, capture_output=True, text=True, timeout=120
+    )
+    count, pids = run.stdout.splitlines()
+    assert (count, run.stderr) == ("7", "")
+    wait_for(lambda: not any(map(is_running, pids.split())))
+
+
+def closed_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+@contextmanager
+def dask_cluster(folder, workers):
+    distributed = pytest.importorskip("distributed")
+    port = closed_port()
+    address = f"tcp://127.0.0.1:{port}"
+    here = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [["scheduler", "--port", str(port), *here]]
+    commands += [["worker", address, "--nthreads", "1", "--no-nanny", *here]] * workers
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": folder, "env": WORKER_ENV}
+    processes = [subprocess.Popen([sys.executable, "-m", "dask", *command], **quiet) for command in commands]
+    try:
+        with distributed.Client(address, timeout=60, set_as_default=False) as client:
+            wait_for(lambda: len(client.nthreads()) == workers)
+        yield address, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_dask_cluster_survives_a_worker_and_tells_when_it_has_lost_all(tmp_path, alone, monkeypatch):
+    with dask_cluster(tmp_path, workers=2) as (address, (scheduler, *workers)):
+        assert_same(tnep.shed(GRID, scheduler=address, **OPTIONS).states, alone)
+        with States(GRID, scheduler=address, **OPTIONS) as states:
+            items = [(row, tmp_path / "died") for row in range(16)]
+            values = states.map(shed_and_die_once, items)
+            wait_for(lambda: sum(worker.poll() is None for worker in workers) == 1)
+            assert values == States(GRID, **OPTIONS).map(shed_and_die_once, items)
+            assert_same(states.table(np.zeros(GRID.n_corridors)), alone)
+            monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 1.5)
+            with pytest.raises(tnep.WorkerError, match="no workers"):
+                states.map(die, [0])
+        monkeypatch.undo()
+        with States(GRID, scheduler=address) as states:
+            scheduler.kill()
+            with pytest.raises(tnep.WorkerError, match="lost"):
+                states.map(process_id, [0])
+
+
+def test_an_unreachable_scheduler(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    address = f"tcp://127.0.0.1:{closed_port()}"
+    with pytest.raises(tnep.WorkerError, match=f"no Dask scheduler answers at {address}"):
+        tnep.shed(GRID, n_1=True, scheduler=address)

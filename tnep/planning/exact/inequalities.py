@@ -1,0 +1,103 @@
+"""Rows that keep at least one best plan, and spare the MILP solver many others."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from tnep._arrays import Floats, Integers
+from tnep.operation.states import States
+from tnep.planning.exact.formulation import Formulation, StateLimits
+
+# A shortfall this small may be rounding, which must not be rounded up to a circuit.
+_SLACK = 1e-5
+# Generation or capacity beyond this counts as unlimited.
+_AMPLE = 1e7
+
+
+def twin_corridors(states: States, most: Integers) -> list[list[int]]:
+    """Groups of corridors with the same ends and the same kind of circuit, each with the cheapest first."""
+    network = states.network
+    forward = network.from_index < network.to_index
+    sign = np.where(forward, 1, -1)
+    traits = np.column_stack(
+        [
+            np.minimum(network.from_index, network.to_index),
+            np.maximum(network.from_index, network.to_index),
+            network.reactance_pu,
+            network.capacity_mw,
+            sign * network.shift_deg,
+            np.where(forward, network.angle_min_deg, -network.angle_max_deg),
+            np.where(forward, network.angle_max_deg, -network.angle_min_deg),
+            np.isin(np.arange(network.n_corridors), states.outages),
+        ]
+    )
+    twins = defaultdict(list)
+    for row in np.argsort(network.cost, kind="stable").tolist():
+        if most[row]:
+            twins[tuple(traits[row].tolist())].append(row)
+    return [rows for rows in twins.values() if len(rows) > 1]
+
+
+def order_twins(formulation: Formulation, twins: list[list[int]]) -> None:
+    """To the grid, twins are one corridor. So none gets a circuit until the one before it is full."""
+    choices, pairs = formulation.choices, [pair for rows in twins for pair in pairwise(rows)]
+    cheaper, dearer = np.array(pairs, np.int64).reshape(-1, 2).T
+    formulation.program.at_most(choices.at_least(dearer, 1), choices.at_least(cheaper, choices.most[cheaper]))
+
+
+def in_twin_order(added: Integers, twins: list[list[int]], most: Integers) -> Integers:
+    """The same grid, built as ``order_twins`` demands."""
+    ordered = added.copy()
+    for rows in twins:
+        ordered[rows] = np.clip(added[rows].sum() - (np.cumsum(most[rows]) - most[rows]), 0, most[rows])
+    return ordered
+
+
+def add_cut_sets(formulation: Formulation, limits: StateLimits) -> None:
+    """What a set of buses lacks must come in over whole circuits. Only for plans that shed nothing."""
+    program, choices = formulation.program, formulation.choices
+    need, carried = _shortfalls(limits)
+    # Where the first new circuit is the one lost, it carries nothing.
+    lost = choices.at_least(np.flatnonzero(limits.standing < 0), 1)
+    serving = ~np.isin(choices.columns, lost)
+    entries = carried[:, choices.corridor[serving]].tocoo()
+    size = np.minimum(entries.data, need[entries.row])
+    largest = np.full(len(need), _SLACK)
+    np.maximum.at(largest, entries.row, size)
+    # Mixed-integer rounding: count in the largest circuits, of which the last need not be full.
+    circuits = np.ceil(need / largest - 1e-12)
+    last = need - (circuits - 1) * largest
+    rows = program.rows(len(need), circuits, np.inf)
+    program.add(
+        rows[entries.row], choices.columns[serving][entries.col], np.minimum(size / last[entries.row], 1)
+    )
+
+
+def _shortfalls(limits: StateLimits) -> tuple[Floats, sparse.csr_matrix]:
+    """For each set that cannot serve itself: what it lacks, and what one circuit of each edge can bring it.
+
+    The sets are each bus, the ends of each edge, each bus with its neighbours, and the rest of the grid
+    beside each of these.
+    """
+    graph = limits.single
+    spare, n_edges = graph.buses[1], len(graph.kinds)
+    entries = (np.tile([1.0, -1.0], n_edges), (graph.ends, np.repeat(np.arange(n_edges), 2)))
+    leaves = sparse.csr_matrix(entries, (len(spare), n_edges))
+    touches = abs(leaves)
+    sets = sparse.vstack([sparse.identity(len(spare)), touches.T, (touches @ touches.T).sign()], format="csr")
+    crossing = sparse.vstack([sets @ leaves, -sets @ leaves], format="csr")
+    back, forth = (sparse.diags(np.clip(limit, 0, _AMPLE)) for limit in (-graph.edges[2], graph.edges[3]))
+    carried = crossing.maximum(0) @ back - crossing.minimum(0) @ forth
+
+    def summed(values: Floats) -> Floats:
+        inside = sets @ values
+        return np.r_[inside, values.sum() - inside]
+
+    standing = np.r_[np.maximum(limits.standing, 0), np.ones(n_edges - len(limits.standing))]
+    need = -summed(np.where(spare < _AMPLE, spare, 0)) - carried @ standing - _SLACK
+    short = (need > _SLACK) & (need < _AMPLE / 2) & (summed(1.0 * (spare >= _AMPLE)) == 0)
+    return need[short], carried[short]
