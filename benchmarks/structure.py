@@ -43,9 +43,9 @@ def _adjacency(net: Network) -> sparse.csr_matrix:
 
 
 def _factor_entries(graph: sparse.csr_matrix) -> int:
-    """Of the matrix of a DC power flow. A simplicial factor, since supernodes would add padding."""
+    """Of the matrix of a DC power flow."""
     matrix = sparse.csc_matrix(sparse.tril(sparse.diags(1 + graph @ np.ones(graph.shape[0])) - graph))
-    factor = Cholesky(matrix.indptr, matrix.indices, matrix.data, small_blocks=True)
+    factor = Cholesky(matrix.indptr, matrix.indices, matrix.data)
     factor.update()
     return factor.nonzeros()
 

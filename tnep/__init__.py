@@ -1,23 +1,33 @@
-"""Transmission network expansion planning under the DC model."""
+"""Transmission network expansion planning under the DC model. docs/api.md describes these names."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tnep._version import __version__
-from tnep.cases.synthetic import generate
-from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
-from tnep.io import read, write
-from tnep.io.scenarios import read_scenarios
-from tnep.network import Network
-from tnep.operation.evaluator import Evaluator
-from tnep.operation.result import ShedResult
-from tnep.operation.scenarios import Scenario
-from tnep.operation.shedding import shed
-from tnep.planning.planner import plan
-from tnep.planning.result import PlanResult, Progress
 
 if TYPE_CHECKING:
+    from tnep.cases.synthetic import generate
+    from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
+    from tnep.io import (
+        check,
+        corridor_elements,
+        from_pandapower,
+        from_pypsa,
+        read,
+        read_candidates,
+        to_pandapower,
+        to_pypsa,
+        write,
+    )
     from tnep.io.plan_file import read_plan
+    from tnep.io.scenarios import read_scenarios
+    from tnep.network import Network
+    from tnep.operation.evaluator import Evaluator
+    from tnep.operation.result import ShedResult
+    from tnep.operation.scenarios import Scenario
+    from tnep.operation.shedding import shed
+    from tnep.planning.planner import plan
+    from tnep.planning.result import PlanResult, Progress
     from tnep.report.figures import plot_barrier, plot_network, plot_steps
     from tnep.report.folder import write_result
     from tnep.report.page import write_report
@@ -37,38 +47,67 @@ __all__ = [
     "TnepError",
     "WorkerError",
     "__version__",
+    "check",
+    "corridor_elements",
+    "from_pandapower",
+    "from_pypsa",
     "generate",
     "plan",
     "plot_barrier",
     "plot_network",
     "plot_steps",
     "read",
-    "read_scenarios",
+    "read_candidates",
     "read_plan",
+    "read_scenarios",
     "shed",
+    "to_pandapower",
     "to_pandas",
+    "to_pypsa",
     "write",
     "write_report",
     "write_result",
 ]
 
-# Names whose modules are imported on first use, so that "import tnep" stays quick.
-_LAZY = {
-    "plot_barrier": "tnep.report.figures",
-    "plot_network": "tnep.report.figures",
-    "plot_steps": "tnep.report.figures",
-    "read_plan": "tnep.io.plan_file",
-    "to_pandas": "tnep.report.tables",
-    "write_report": "tnep.report.page",
-    "write_result": "tnep.report.folder",
+# Modules are imported on first use: a command loads only what it needs, and sets up the BLAS first.
+_MODULES = {
+    "cases.synthetic": ("generate",),
+    "errors": ("Fault", "InputError", "InputWarning", "MissingExtraError", "TnepError", "WorkerError"),
+    "io": (
+        "read",
+        "write",
+        "read_candidates",
+        "check",
+        "corridor_elements",
+        "from_pandapower",
+        "to_pandapower",
+        "from_pypsa",
+        "to_pypsa",
+    ),
+    "io.plan_file": ("read_plan",),
+    "io.scenarios": ("read_scenarios",),
+    "network": ("Network",),
+    "operation.evaluator": ("Evaluator",),
+    "operation.result": ("ShedResult",),
+    "operation.scenarios": ("Scenario",),
+    "operation.shedding": ("shed",),
+    "planning.planner": ("plan",),
+    "planning.result": ("PlanResult", "Progress"),
+    "report.figures": ("plot_barrier", "plot_network", "plot_steps"),
+    "report.folder": ("write_result",),
+    "report.page": ("write_report",),
+    "report.tables": ("to_pandas",),
 }
 
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name]), name)
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"tnep.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'tnep' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_LAZY})
+    return __all__

@@ -22,7 +22,10 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 import numpy as np
 
+from tnep._normal import DenseEquations, SparseEquations
+
 from tnep._normal cimport NormalEquations
+from tnep._scalars cimport larger, smaller
 
 cdef enum:
     # The values of tnep.ipm.Outcome.
@@ -32,12 +35,11 @@ cdef enum:
     INFEASIBLE = 2
     STALLED = 3
 
-cdef int MAX_REFINEMENTS = 3
-cdef int PATIENCE = 12
-cdef double[16] P
-def tune(i, v):
-    P[i] = v
-P[0]=1; P[1]=0.1; P[2]=10; P[3]=0.3; P[4]=0.9; P[5]=0.2; P[6]=1.01; P[7]=0.9; P[8]=0.1
+# Iterations without progress before a block counts as stalled.
+cdef int PATIENCE = 40
+# Gondzio's corrector is tried on steps below LONG_STEP. It aims at a step longer by STRETCH,
+# with all products within a factor SPREAD of mu.
+cdef double LONG_STEP = 0.9, STRETCH = 0.4, SPREAD = 10
 
 ctypedef struct Block:
     Py_ssize_t index, first_row, last_row, first, last
@@ -45,17 +47,10 @@ ctypedef struct Block:
     bint busy                    # takes part in the solve at hand
     double offset                # c'lower: the objective where x = 0
     double products, mu          # x'z + w'v, and the barrier aimed at
-    double objective, bound      # bound: the best so far
-    double primal_residual, dual_residual, least_error, least_products
+    double bound                 # the best so far
+    double primal_residual, dual_residual, least_error
     double primal_step, dual_step
-
-
-cdef inline double larger(double a, double b) noexcept nogil:
-    return a if a > b else b
-
-
-cdef inline double smaller(double a, double b) noexcept nogil:
-    return a if a < b else b
+    double curvature             # p'A W A'p of the last conjugate direction
 
 
 @cython.final
@@ -64,7 +59,8 @@ cdef class Direction:
 
     def __init__(self, Py_ssize_t n_rows, Py_ssize_t n_columns):
         cdef double[:, ::1] work = np.empty((6, max(n_rows, n_columns)))
-        self.t, self.s, self.dx, self.dz, self.dv, self.dy = work[0], work[1], work[2], work[3], work[4], work[5]
+        self.t, self.s, self.dx = work[0], work[1], work[2]
+        self.dz, self.dv, self.dy = work[3], work[4], work[5]
 
     cdef void take(self, Direction other, Block* b) noexcept nogil:
         cdef Py_ssize_t i, j
@@ -77,7 +73,7 @@ cdef class Direction:
 
 @cython.final
 cdef class InteriorPoint:
-    cdef readonly NormalEquations system
+    cdef NormalEquations system
     cdef readonly object solution, multipliers, history
     cdef Block* blocks
     cdef Py_ssize_t n_blocks
@@ -86,14 +82,16 @@ cdef class InteriorPoint:
     cdef double[::1] over_x, over_w, weight, reduced_cost, row_gap, box_gap, weighted_h, scratch
     cdef Direction step, trial
     cdef double tolerance, damping, least_mu, regularisation, boost
-    cdef int max_iterations, correctors
+    cdef int max_iterations, correctors, refinements
+    cdef bint safeguards
 
     def __init__(self, lp, options, const double[::1] cutoff):
-        self.system = NormalEquations(lp)
+        self.system = DenseEquations(lp) if lp.column is None else SparseEquations(lp)
         self.c, self.lower, self.cutoff = lp.cost, lp.lower, cutoff
         self.tolerance, self.damping, self.least_mu = options.tolerance, options.damping, options.least_mu
         self.regularisation, self.boost = options.regularisation, options.diagonal_boost
         self.max_iterations, self.correctors = options.max_iterations, options.correctors
+        self.refinements, self.safeguards = options.refinements, options.safeguards
         self.history = []
 
         cdef const double[::1] upper = lp.upper, right_side = lp.right_side
@@ -107,8 +105,7 @@ cdef class InteriorPoint:
         self.best_x = self.solution = np.zeros(n)
         self.best_y = self.multipliers = np.zeros(m)
         self.step = Direction(m, n)
-        self.trial = Direction(m, n) if self.correctors else None
-
+        self.trial = Direction(m, n)
         self.n_blocks = self.system.block_row.shape[0] - 1
         self.blocks = <Block*>PyMem_Calloc(self.n_blocks, sizeof(Block))
         if not self.blocks:
@@ -119,7 +116,7 @@ cdef class InteriorPoint:
         for k in range(self.n_blocks):
             b = &self.blocks[k]
             b.index, b.outcome, b.bound = k, RUNNING, -INFINITY
-            b.least_error = b.least_products = INFINITY
+            b.least_error = INFINITY
             b.first_row, b.last_row = self.system.block_row[k], self.system.block_row[k + 1]
             b.first, b.last = self.system.block_column[k], self.system.block_column[k + 1]
             for j in range(b.first, b.last):
@@ -132,7 +129,11 @@ cdef class InteriorPoint:
         PyMem_Free(self.blocks)
 
     def start_centred(self, const double[::1] guess):
-        """Start dual feasible at y = guess, with all products equal: only A x = b is left unmet."""
+        """Start with all products equal, near the central path of the boxes at y = guess.
+
+        Each box is widened by the size of a typical costed variable, so that the first steps
+        towards A x = b are not stopped by the narrowest one.
+        """
         cdef Py_ssize_t i, j, k, costed
         cdef double mu, pull, near
         cdef Block* b
@@ -145,12 +146,12 @@ cdef class InteriorPoint:
             for j in range(b.first, b.last):
                 mu += fabs(self.c[j]) * self.u[j]
                 costed += self.c[j] != 0
-            mu = P[0] * mu / costed if costed else 1
+            mu = mu / costed if costed else 1
             for j in range(b.first, b.last):
                 pull = (self.c[j] - self.scratch[j]) * self.u[j] / (2 * mu)
                 near = self.u[j] / (1 + fabs(pull) + sqrt(1 + pull * pull))
-                self.x[j] = near if pull > 0 else self.u[j] - near
-                self.w[j] = self.u[j] - near if pull > 0 else near
+                self.x[j] = mu / 2 + (near if pull > 0 else self.u[j] - near)
+                self.w[j] = mu / 2 + (self.u[j] - near if pull > 0 else near)
                 self.z[j], self.v[j] = mu / self.x[j], mu / self.w[j]
 
     def start_flat(self, double xi1, double xi3):
@@ -248,7 +249,7 @@ cdef class InteriorPoint:
     cdef int correct(self) except -1:
         """Choose mu by how far the predictor got, and make up for its second-order error."""
         cdef Py_ssize_t j, k
-        cdef double affine, ratio, dx, dw, primal, dual, mu
+        cdef double affine, ratio, trust, dx, dw, primal, dual, mu
         cdef Direction d = self.step
         cdef Block* b
         for k in range(self.n_blocks):
@@ -264,11 +265,12 @@ cdef class InteriorPoint:
                 )
                 d.t[j], d.s[j] = -dx * d.dz[j], -dw * d.dv[j]
             ratio = affine / b.products
-            b.mu = mu = smaller(ratio * ratio, P[5]) * affine / (2 * (b.last - b.first))
-            ratio = 1 if P[9] == 0 else smaller(1, P[9] * (sqrt(primal * dual) if P[10] == 0 else smaller(primal, dual) if P[10] == 1 else primal * dual))
+            b.mu = mu = smaller(ratio * ratio, 0.2) * affine / (2 * (b.last - b.first))
+            # After a very short predictor step, the second-order term is far too large to trust.
+            trust = smaller(1, 4 * smaller(primal, dual)) if self.safeguards else 1
             for j in range(b.first, b.last):
-                d.t[j] = ratio * d.t[j] + mu
-                d.s[j] = ratio * d.s[j] + mu
+                d.t[j] = trust * d.t[j] + mu
+                d.s[j] = trust * d.s[j] + mu
         self.find_step()
 
     cdef bint recentre(self) except -1:
@@ -280,12 +282,12 @@ cdef class InteriorPoint:
         cdef Block* b
         for k in range(self.n_blocks):
             b = &self.blocks[k]
-            b.busy = b.busy and smaller(b.primal_step, b.dual_step) < P[4]
+            b.busy = b.busy and smaller(b.primal_step, b.dual_step) < LONG_STEP
             if not b.busy:
                 continue
             wanted = True
-            primal, dual = smaller(1, b.primal_step + P[3]), smaller(1, b.dual_step + P[3])
-            low, high = P[1] * b.mu, P[2] * b.mu
+            primal, dual = smaller(1, b.primal_step + STRETCH), smaller(1, b.dual_step + STRETCH)
+            low, high = b.mu / SPREAD, b.mu * SPREAD
             for j in range(b.first, b.last):
                 product = (self.x[j] + primal * d.dx[j]) * (self.z[j] + dual * d.dz[j])
                 trial.t[j] = d.t[j] + larger(smaller(larger(product, low), high) - product, -high)
@@ -298,7 +300,7 @@ cdef class InteriorPoint:
             b = &self.blocks[k]
             if b.busy:
                 primal, dual = self.complete(b, trial)
-                b.busy = primal * dual > P[6] * b.primal_step * b.dual_step
+                b.busy = primal * dual > 1.01 * b.primal_step * b.dual_step
                 if b.busy:
                     paid = True
                     b.primal_step, b.dual_step = primal, dual
@@ -306,43 +308,60 @@ cdef class InteriorPoint:
         return paid
 
     cdef int refine(self) except -1:
-        """Iterative refinement, for the blocks whose step misses A dx = b - A x."""
-        cdef Py_ssize_t i, j, k
+        """Conjugate gradients, preconditioned by the factor, where the step misses A dx = b - A x."""
+        cdef Py_ssize_t k, turn
         cdef bint wanted
-        cdef double miss
-        cdef const double[::1] dy
-        cdef double[::1] right = self.system.right
-        cdef Direction d = self.step
+        cdef const double[::1] correction
         cdef Block* b
         for k in range(self.n_blocks):
             self.blocks[k].busy = self.blocks[k].outcome == RUNNING
-        for _ in range(MAX_REFINEMENTS):
+        for turn in range(self.refinements):
             wanted = False
             for k in range(self.n_blocks):
                 b = &self.blocks[k]
-                if not b.busy:
-                    continue
-                for i in range(b.first_row, b.last_row):
-                    right[i] = -self.row_gap[i]
-                self.system.add_product(k, d.dx, right)
-                miss = 0
-                for i in range(b.first_row, b.last_row):
-                    miss = larger(miss, fabs(right[i]))
-                b.busy = miss > P[8] * larger(self.tolerance, larger(b.primal_residual, P[11]*b.mu))
+                b.busy = b.busy and self.miss(b) > 0.1 * larger(self.tolerance, b.primal_residual)
                 wanted |= b.busy
             if not wanted:
                 break
-            dy = self.system.solve()
+            correction = self.system.solve()
             for k in range(self.n_blocks):
                 b = &self.blocks[k]
-                if not b.busy:
-                    continue
-                self.system.transposed_product(k, dy, self.scratch)
-                for i in range(b.first_row, b.last_row):
-                    d.dy[i] -= dy[i]
-                for j in range(b.first, b.last):
-                    d.dx[j] -= self.weight[j] * self.scratch[j]
-                b.primal_step, b.dual_step = self.complete(b, d)
+                if b.busy:
+                    self.descend(b, self.trial, correction, turn == 0)
+                    b.primal_step, b.dual_step = self.complete(b, self.step)
+
+    cdef double miss(self, Block* b) noexcept nogil:
+        """The largest entry of A dx - (b - A x), which is left as the system's right side."""
+        cdef Py_ssize_t i
+        cdef double largest = 0
+        for i in range(b.first_row, b.last_row):
+            self.system.right[i] = -self.row_gap[i]
+        self.system.add_product(b.index, self.step.dx, self.system.right)
+        for i in range(b.first_row, b.last_row):
+            largest = larger(largest, fabs(self.system.right[i]))
+        return largest
+
+    cdef void descend(self, Block* b, Direction p, const double[::1] correction, bint first) noexcept nogil:
+        """One conjugate gradient step. The trial direction holds the search direction p, and A'p."""
+        cdef Py_ssize_t i, j
+        cdef double overlap = 0, slope = 0
+        self.system.transposed_product(b.index, correction, self.scratch)
+        if not first:
+            for j in range(b.first, b.last):
+                overlap += self.scratch[j] * self.weight[j] * p.dx[j]
+            overlap /= b.curvature
+        b.curvature = 1e-300
+        for j in range(b.first, b.last):
+            p.dx[j] = self.scratch[j] if first else self.scratch[j] - overlap * p.dx[j]
+            b.curvature += p.dx[j] * self.weight[j] * p.dx[j]
+        for i in range(b.first_row, b.last_row):
+            p.dy[i] = correction[i] if first else correction[i] - overlap * p.dy[i]
+            slope += p.dy[i] * self.system.right[i]
+        slope /= b.curvature
+        for i in range(b.first_row, b.last_row):
+            self.step.dy[i] -= slope * p.dy[i]
+        for j in range(b.first, b.last):
+            self.step.dx[j] -= slope * self.weight[j] * p.dx[j]
 
     cdef int find_step(self) except -1:
         cdef Py_ssize_t k
@@ -403,7 +422,8 @@ cdef class InteriorPoint:
 
     cdef void advance(self, Block* b) noexcept nogil:
         cdef Py_ssize_t i, j
-        cdef double back = larger(P[7], smaller(b.primal_step, b.dual_step))
+        # A short step is a sign of poor centring: stay further from the boundary.
+        cdef double back = smaller(1, 0.9 + 0.11 * smaller(b.primal_step, b.dual_step)) if self.safeguards else 1
         if b.primal_step < 1:
             b.primal_step *= back
         if b.dual_step < 1:
@@ -425,7 +445,7 @@ cdef class InteriorPoint:
         sum without c is positive only if no x in the box has A x = b (Farkas' lemma).
         """
         cdef Py_ssize_t i, j
-        cdef double priced, reduced, objective = b.offset, products = 0, primal = 0, dual = 0
+        cdef double priced, reduced, barrier, objective = b.offset, products = 0, primal = 0, dual = 0
         cdef double b_y = 0, box_term = 0, ray_term = 0, y_size = 0, unpaid = 0
         for i in range(b.first_row, b.last_row):
             self.row_gap[i] = -self.b[i]
@@ -442,7 +462,8 @@ cdef class InteriorPoint:
             self.reduced_cost[j] = reduced = self.c[j] - priced
             self.box_gap[j] = self.u[j] - self.x[j] - self.w[j]
             self.over_x[j], self.over_w[j] = 1 / self.x[j], 1 / self.w[j]
-            self.weight[j] = 1 / (self.z[j] * self.over_x[j] + self.v[j] * self.over_w[j] + self.regularisation)
+            barrier = self.z[j] * self.over_x[j] + self.v[j] * self.over_w[j]
+            self.weight[j] = 1 / (barrier + self.regularisation)
             objective += self.c[j] * self.x[j]
             products += self.x[j] * self.z[j] + self.w[j] * self.v[j]
             box_term += self.u[j] * (reduced - fabs(reduced))
@@ -451,7 +472,7 @@ cdef class InteriorPoint:
             dual = larger(dual, fabs(reduced - self.z[j] + self.v[j]))
         if not isfinite(products + b_y + objective):
             return STALLED
-        b.objective, b.products, b.primal_residual, b.dual_residual = objective, products, primal, dual
+        b.products, b.primal_residual, b.dual_residual = products, primal, dual
 
         cdef bint is_ray = b_y - ray_term / 2 > self.tolerance * y_size
         cdef double bound = b.offset + b_y + box_term / 2
@@ -459,9 +480,12 @@ cdef class InteriorPoint:
             b.bound = bound
             for i in range(b.first_row, b.last_row):
                 self.best_y[i] = self.y[i]
-        cdef double error = larger(primal, larger(fabs(objective - b.bound), fabs(unpaid)) / (1 + fabs(objective)))
-        b.idle = 0 if error < 0.9 * b.least_error or products < 0.5 * b.least_products and error > 1e-4 else b.idle + 1
-        b.least_products = smaller(b.least_products, products)
+        cdef double gap = larger(fabs(objective - b.bound), fabs(unpaid))
+        cdef double error = larger(primal, gap / (1 + fabs(objective)))
+        # Once the barrier is spent, what error is left is rounding, and waiting does not help.
+        b.idle += 10 if products < 1e-3 * self.tolerance else 1
+        if error < 0.9 * b.least_error:
+            b.idle = 0
         if error < b.least_error:
             b.least_error = error
             for j in range(b.first, b.last):
@@ -473,6 +497,6 @@ cdef class InteriorPoint:
             return INFEASIBLE
         if b.bound > self.cutoff[b.index]:
             return ABOVE_CUTOFF
-        if b.iterations >= self.max_iterations or b.idle > PATIENCE or products <= self.least_mu * 2 * (b.last - b.first):
+        if b.iterations >= self.max_iterations or b.idle > PATIENCE:
             return STALLED
-        return RUNNING
+        return STALLED if products <= self.least_mu * 2 * (b.last - b.first) else RUNNING

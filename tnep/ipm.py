@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -16,12 +16,11 @@ from tnep._ipm import InteriorPoint
 class BoxedLP(NamedTuple):
     """Minimise cost'x such that A x = right_side and lower <= x <= upper, with finite lower < upper.
 
-    A is stored by rows and is block diagonal: block k has the rows from ``block_row[k]``, one at
-    least, and the columns from ``block_column[k]``. Values should be of the order of 1.
+    A is block diagonal: block k has the rows from ``block_row[k]``, one at least, and the columns
+    from ``block_column[k]``. It is stored by rows: sparse, or without ``row_start`` and ``column``
+    as one dense block after another. Values should be of the order of 1.
     """
 
-    row_start: Indices
-    column: Indices
     value: Floats
     right_side: Floats
     cost: Floats
@@ -29,6 +28,8 @@ class BoxedLP(NamedTuple):
     upper: Floats
     block_row: Indices
     block_column: Indices
+    row_start: Indices | None = None
+    column: Indices | None = None
 
     @classmethod
     def single(cls, matrix: Any, right_side: Floats, cost: Floats, lower: Floats, upper: Floats) -> BoxedLP:
@@ -37,7 +38,7 @@ class BoxedLP(NamedTuple):
         rows.sum_duplicates()
         block_row, block_column = (np.array([0, size], np.int32) for size in rows.shape)
         start, column = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
-        return cls(start, column, rows.data, right_side, cost, lower, upper, block_row, block_column)
+        return cls(rows.data, right_side, cost, lower, upper, block_row, block_column, start, column)
 
     def matrix(self) -> Any:
         shape = (len(self.right_side), len(self.cost))
@@ -50,15 +51,19 @@ class Options:
     """On the largest residual, and on the gap relative to 1 + |objective|."""
     damping: float = 0.9999
     """The paper's gamma: the part of the way to the boundary that a step may go."""
-    least_mu: float = 1e-18
+    least_mu: float = 1e-22
     flat_start: tuple[float, float] | None = None
-    """The paper's (xi1, xi3), or None to start on the central path of the boxes."""
+    """The paper's (xi1, xi3), or None to start near the central path of the boxes."""
     correctors: int = 2
     """Gondzio's centrality correctors in an iteration, at most."""
-    regularisation: float = 1e-8
+    regularisation: float = 1e-12
     """Added to the barrier diagonal, so that no weight outgrows the others beyond rounding."""
     diagonal_boost: float = 1e-14
     """The fraction by which the diagonal of A W A' is raised."""
+    refinements: int = 3
+    """Conjugate gradient passes on an inaccurate step, at most."""
+    safeguards: bool = True
+    """Damp the second-order term and the step where steps are short. The paper does neither."""
     max_iterations: int = 200
 
 
@@ -77,10 +82,8 @@ class Solution:
     y: Floats
     outcome: Indices
     iterations: Indices
-    history: list[tuple[float, ...]] = field(default_factory=list)
+    history: list[tuple[float, ...]]
     """By iteration: mu, gap, primal and dual residual, and the primal and dual step that led there."""
-    seconds: dict[str, float] = field(default_factory=dict)
-    cholesky: Any = None
 
 
 def solve(
@@ -94,18 +97,14 @@ def solve(
     """Solve every block. ``guess`` is a first y; a block stops once its bound passes its ``cutoff``."""
     n_blocks = len(lp.block_row) - 1
     if not n_blocks:
-        return Solution(np.zeros(0), np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32))
+        return Solution(np.zeros(0), np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32), [])
     method = InteriorPoint(lp, options, np.full(n_blocks, np.inf) if cutoff is None else cutoff)
     if options.flat_start is None:
         method.start_centred(np.zeros(len(lp.right_side)) if guess is None else guess)
     else:
         method.start_flat(*options.flat_start)
     outcome, iterations = method.run(keep_history)
-    system = method.system
-    seconds = {"ordering": system.analyse_seconds, "factor": system.factor_seconds, "solves": system.solve_seconds}
-    return Solution(
-        method.solution, method.multipliers, outcome, iterations, method.history, seconds, system.cholesky
-    )
+    return Solution(method.solution, method.multipliers, outcome, iterations, method.history)
 
 
 def find_ray(lp: BoxedLP, options: Options) -> Floats:

@@ -235,7 +235,9 @@ class Network:
         }
         table = Table(name, len(names["from"]), faults)
         start, end = (table.buses(f"{prefix}{side}_bus", names[side], self.bus) for side in names)
-        table.refuse((start == end) & (start >= 0), f"{prefix}to_bus", "joins bus '{}' to itself", names["from"])
+        table.refuse(
+            (start == end) & (start >= 0), f"{prefix}to_bus", "joins bus '{}' to itself", names["from"]
+        )
         for side, index in (("from", start), ("to", end)):
             self._set(**{f"{prefix}{side}_index": index, f"{prefix}{side}_bus": frozen(self.bus[index])})
         return table

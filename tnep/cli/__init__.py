@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
+import os
 import shlex
 import sys
 import warnings
@@ -29,8 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     prepare_streams()
     if argv is None:
-        # The process ends with the command. Collecting SciPy's objects then takes longer than a small solve.
-        atexit.register(gc.freeze)
+        _own_the_process()
     try:
         status = _run(argv)
         sys.stdout.flush()
@@ -72,6 +72,15 @@ def build_parser() -> argparse.ArgumentParser:
         # An abbreviation that works today would break when a flag is added.
         subparsers.choices[name].allow_abbrev = False
     return parser
+
+
+def _own_the_process() -> None:
+    """Settings for a process that exists only for this command. NumPy is not loaded yet."""
+    # Three copies of OpenBLAS would each start a pool of threads, and our matrices are too small for one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Going through SciPy's objects, while it loads and again at exit, takes longer than a small solve.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _run(argv: Sequence[str] | None) -> int:

@@ -4,7 +4,7 @@ from libc.math cimport fabs, ilogb
 
 import numpy as np
 
-from tnep.operation._graph cimport ABSENT, LINE, clip, find_root, larger, smaller
+from tnep.operation._graph cimport ABSENT, LINE, clip, find_root, larger, sign, smaller
 
 # Rounding leaves an angle uncertain by this fraction of the angles summed to reach it.
 cdef double ANGLE_NOISE = 1e-14
@@ -65,7 +65,7 @@ def walk_angles(graph, const double[::1] flow):
             halves_xor[bus] ^= half ^ 1
     for k in range(n_peeled - 1, -1, -1):
         half, e = peeled[k], peeled[k] >> 1
-        angle[end[half]] = angle[end[half ^ 1]] + (1 - 2 * (half & 1)) * (edges[0, e] * flow[e] + edges[1, e])
+        angle[end[half]] = angle[end[half ^ 1]] + sign(half) * (edges[0, e] * flow[e] + edges[1, e])
     return angles, references
 
 

@@ -1,101 +1,61 @@
-"""The islands of a graph, and a basis of short cycles in each."""
+"""A basis of short cycles for some islands."""
 
 cimport cython
 from libc.math cimport ilogb
 
 import numpy as np
 
-from tnep.operation._graph cimport ABSENT, LINE, find_root
+from tnep.operation._graph cimport LINE, find_root
+from tnep.operation._islands cimport Islands
 
 cdef enum:
-    N_CLASSES = 32
-
+    N_CLASSES = 64
+    # Reactances in one class are within a factor 2**CLASS_WIDTH.
+    CLASS_WIDTH = 3
 
 
 @cython.final
 cdef class CycleBasis:
-    """Buses and edges in breadth-first order, island after island, and each island's cycles.
+    """Lines are taken one by one; a line whose ends are already joined closes a cycle by the
+    shortest path among those taken. Each cycle thus holds a new line, so they are independent.
 
-    Edges are taken one by one; an edge whose ends are already joined closes a cycle by the
-    shortest path among those taken. Each cycle thus holds a new edge, so they are independent.
+    The order is breadth-first within classes of reactance, smallest first. Otherwise a loop of
+    short lines would be the small difference of two cycles, and its voltage law lost to rounding.
 
-    Lines of much smaller reactance than the island's usual are taken first, in classes a factor
-    2**class_width apart. Otherwise a loop of such lines would be the small difference of two
-    cycles, and its voltage law would be lost to rounding.
+    The k-th chosen island has the cycles from ``first_cycle[k]``. Cycle c is the half-edges in
+    ``cycle_halves`` from ``cycle_start[c]``, all pointing the same way round.
     """
 
-    cdef readonly object bus_order, edge_order, cycle_start, cycle_halves
-    cdef readonly object island_start
-    """Three rows: where each island starts among the buses, the edges and the cycles."""
-    cdef const int[::1] end
+    cdef readonly object first_cycle, cycle_start, cycle_halves
+    cdef const int[::1] end, edges, first_half
     cdef const signed char[::1] kind
     cdef const double[::1] reactance
-    cdef int[::1] first_half, n_taken, parent, mark, came_by, queue, other_queue
-    cdef int[::1] halves, neighbours, buses, edges, sorted_edges, edge_class, starts, members
+    cdef int[::1] n_taken, parent, mark, came_by, queue, other_queue
+    cdef int[::1] halves, neighbours, sorted_edges, edge_class, starts, members
     cdef int n_cycles, n_members, stamp
 
-    def __init__(self, graph, int class_width):
-        self.end, self.kind = graph.ends, graph.kinds
-        cdef const double[:, ::1] edge_data = graph.edges
-        cdef const signed char[::1] in_lp = graph.in_lp
-        self.reactance = edge_data[0]
-        cdef Py_ssize_t e, i, n = in_lp.shape[0]
-        cdef int m = 0, n_buses = 0, n_edges = 0, n_islands = 0
-        cdef int[:, ::1] by_bus = np.zeros((7, n + 1), np.int32)
-        self.first_half, self.n_taken, self.parent, self.mark = by_bus[0], by_bus[1], by_bus[2], by_bus[3]
-        self.came_by, self.queue, self.other_queue = by_bus[4], by_bus[5], by_bus[6]
-        for e in range(self.kind.shape[0]):
-            if self.kind[e] != ABSENT:
-                self.first_half[self.end[2 * e] + 1] += 1
-                self.first_half[self.end[2 * e + 1] + 1] += 1
-                m += 1
-        for i in range(n):
-            self.first_half[i + 1] += self.first_half[i]
-        cdef int[:, ::1] by_half = np.empty((4, 2 * m), np.int32)
-        self.halves, self.neighbours, self.sorted_edges, self.edge_class = by_half[0], by_half[1], by_half[2], by_half[3]
-        for e in range(self.kind.shape[0]):
-            if self.kind[e] != ABSENT:
-                self.take(e)
-        self.buses = bus_order = np.empty(n, np.int32)
-        self.edges = self.edge_order = np.empty(m, np.int32)
+    def __init__(self, Islands islands, const int[::1] chosen):
+        self.end, self.kind, self.reactance = islands.end, islands.kind, islands.reactance
+        self.edges, self.first_half = islands.edges, islands.first_half
+        cdef Py_ssize_t i, n = islands.place.shape[0], m = islands.edge_start[islands.count]
+        cdef int[:, ::1] by_bus = np.zeros((6, n), np.int32), by_half = np.empty((4, 2 * m), np.int32)
+        self.n_taken, self.parent, self.mark, self.came_by = by_bus[0], by_bus[1], by_bus[2], by_bus[3]
+        self.queue, self.other_queue = by_bus[4], by_bus[5]
+        self.halves, self.neighbours = by_half[0], by_half[1]
+        self.sorted_edges, self.edge_class = by_half[2], by_half[3]
         self.starts = cycle_start = np.zeros(m + 1, np.int32)
         self.members = self.cycle_halves = np.empty(4 * m + n, np.int32)
-        island_start = np.zeros((n + 1, 3), np.int32)
-        cdef int[:, ::1] island = island_start
-
+        self.first_cycle = np.zeros(chosen.shape[0] + 1, np.int32)
+        cdef int[::1] first_cycle = self.first_cycle
         for i in range(n):
-            if in_lp[i] and not self.mark[i]:
-                n_buses, n_edges = self.explore(i, n_buses, n_edges)
-                n_islands += 1
-                island[n_islands, 0], island[n_islands, 1] = n_buses, n_edges
-        for i in range(n):
-            self.n_taken[i], self.mark[i], self.parent[i] = 0, 0, i
-        for i in range(n_islands):
-            self.close_cycles(island[i, 1], island[i + 1, 1], class_width)
-            island[i + 1, 2] = self.n_cycles
-        self.bus_order, self.island_start = bus_order[:n_buses], island_start[: n_islands + 1]
+            self.parent[i] = i
+        for i in range(chosen.shape[0]):
+            self.close_cycles(islands.edge_start[chosen[i]], islands.edge_start[chosen[i] + 1])
+            first_cycle[i + 1] = self.n_cycles
         self.cycle_start = cycle_start[: self.n_cycles + 1]
 
-    cdef (int, int) explore(self, int root, int n_buses, int n_edges) noexcept nogil:
-        """List an island's buses, and with each bus its edges to the buses before it."""
-        cdef int p, bus, other, visited = n_buses
-        self.buses[n_buses], self.mark[root] = root, n_buses + 1
-        n_buses += 1
-        while visited < n_buses:
-            bus = self.buses[visited]
-            visited += 1
-            for p in range(self.first_half[bus], self.first_half[bus + 1]):
-                other = self.neighbours[p]
-                if not self.mark[other]:
-                    self.buses[n_buses], self.mark[other] = other, n_buses + 1
-                    n_buses += 1
-                elif self.mark[other] < visited:
-                    self.edges[n_edges] = self.halves[p] >> 1
-                    n_edges += 1
-        return n_buses, n_edges
-
-    cdef int close_cycles(self, int first, int last, int class_width) except -1:
-        cdef int k, edge, tail_root, head_root, n_lines = self.sort_lines(first, last, class_width)
+    cdef int close_cycles(self, int first, int last) except -1:
+        cdef int k, edge, tail_root, head_root, n_lines = self.sort_lines(first, last)
         for k in range(n_lines):
             edge = self.sorted_edges[k]
             tail_root = find_root(self.parent, self.end[2 * edge])
@@ -108,26 +68,18 @@ cdef class CycleBasis:
                 self.close_cycle(edge)
             self.take(edge)
 
-    cdef int sort_lines(self, int first, int last, int class_width) noexcept nogil:
+    cdef int sort_lines(self, int first, int last) noexcept nogil:
         """A stable counting sort of an island's lines by class of reactance, zero first."""
         cdef int[N_CLASSES + 1] place
-        cdef int k, edge, group, usual, counted = 0
-        cdef double total = 0
+        cdef int k, edge, group
         for k in range(N_CLASSES + 1):
             place[k] = 0
-        for k in range(first, last):
-            edge = self.edges[k]
-            if self.kind[edge] == LINE and self.reactance[edge] != 0:
-                self.edge_class[k] = ilogb(self.reactance[edge])
-                total += self.edge_class[k]
-                counted += 1
-        usual = <int>(total / max(counted, 1))
         for k in range(first, last):
             edge = self.edges[k]
             if self.kind[edge] == LINE:
                 group = 0
                 if self.reactance[edge] != 0:
-                    group = max(1, min(N_CLASSES // 2 + (self.edge_class[k] - usual) // class_width, N_CLASSES - 1))
+                    group = max(1, min((ilogb(self.reactance[edge]) + 120) // CLASS_WIDTH, N_CLASSES - 1))
                 self.edge_class[k] = group
                 place[group + 1] += 1
         for k in range(N_CLASSES):

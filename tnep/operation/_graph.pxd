@@ -1,20 +1,19 @@
+from tnep._scalars cimport clip, larger, smaller
+
 cdef enum:
     # Kinds of edge, as in graph.py.
     ABSENT = 0
     LINE = 1
     LINK = 2
 
-
-cdef inline double larger(double a, double b) noexcept nogil:
-    return a if a > b else b
-
-
-cdef inline double smaller(double a, double b) noexcept nogil:
-    return a if a < b else b
+cdef extern from *:
+    # A range this narrow is a fixed value, and gets no column.
+    const double NO_WIDTH "1e-12"
 
 
-cdef inline double clip(double value, double low, double high) noexcept nogil:
-    return smaller(larger(value, low), high)
+cdef inline double sign(int half) noexcept nogil:
+    """Half-edge 2e is edge e leaving its tail, and 2e + 1 is e leaving its head."""
+    return 1 - 2 * (half & 1)
 
 
 cdef inline int find_root(int[::1] parent, int node) noexcept nogil:

@@ -12,7 +12,7 @@ cimport cython
 
 import numpy as np
 
-from tnep.operation._graph cimport ABSENT, LINE, clip, larger, smaller
+from tnep.operation._graph cimport ABSENT, LINE, clip, larger, sign, smaller
 
 cdef enum:
     LEAF, PARALLEL, SERIES, ALONE
@@ -22,15 +22,16 @@ cdef enum:
 cdef class Reduction:
     """The reduced graph keeps the bus numbers; merged edges are appended to the original ones.
 
-    Half-edge 2e is edge e leaving its tail, and 2e + 1 is e leaving its head.
+    ``in_lp`` marks the buses that are left, and ``settled_shed`` is each state's shedding elsewhere.
     """
 
-    cdef readonly object ends, kinds, edges, buses, settled_shed
+    cdef readonly object ends, kinds, edges, buses, in_lp, settled_shed
     cdef int[::1] end, next_half, previous_half, first_half, degree, pending, is_pending
     cdef signed char[::1] kind
     cdef double[::1] reactance, shift, lower, upper, low, knee, high, settled
+    cdef double[::1] injection, price, flow, loop_price
     cdef int[:, ::1] steps
-    cdef double[:, ::1] before
+    cdef double[:, ::1] joint  # the neighbour's range just after each leaf has joined it
     cdef Py_ssize_t n_edges, n_steps, n_leaves, n_pending, state_size
 
     def __init__(self, graph, double reach):
@@ -52,7 +53,7 @@ cdef class Reduction:
         self.next_half, self.previous_half = by_half[0], by_half[1]
         self.first_half, self.degree, self.pending, self.is_pending = lists[0], lists[1], lists[2], lists[3]
         self.steps = np.empty((room - m + n, 4), np.int32)
-        self.before = np.empty((n, 3))
+        self.joint = np.empty((n, 3))
 
         for i in range(n):
             self.first_half[i] = -1
@@ -85,72 +86,6 @@ cdef class Reduction:
             else:
                 in_lp[i] = self.degree[i] >= 0
 
-    cdef readonly object in_lp
-
-    def expand(self, double[:, ::1] by_bus, double[:, ::1] by_edge, double shed_cost):
-        """Fill in the injection and price of removed buses, and the flow and loop price of removed edges.
-
-        ``shed_cost`` is 1 for a solution and 0 for a Farkas ray.
-        """
-        cdef double[::1] injection = by_bus[0], price = by_bus[1], flow = by_edge[0], loop_price = by_edge[1]
-        cdef Py_ssize_t k, leaves = self.n_leaves
-        cdef int what, one, two, merged, bus, parent, loose
-        cdef double low, knee, high, part, excess, share
-        for k in range(self.n_steps - 1, -1, -1):
-            what, one, two, merged = self.steps[k, 0], self.steps[k, 1], self.steps[k, 2], self.steps[k, 3]
-            if what == ALONE:
-                injection[one], price[one] = 0, shed_cost * (self.knee[one] < 0)
-                continue
-            if what == LEAF:
-                leaves -= 1
-                bus, parent = self.end[one], self.end[one ^ 1]
-                low, knee, high = self.exportable(one)
-                part = self.leaf_part(injection[parent], leaves, low, knee, high)
-                injection[bus], flow[one >> 1], loop_price[one >> 1] = part, sign(one) * part, 0
-                injection[parent] -= part
-                # A limit on the edge stops the neighbour's price at the leaf's own marginal cost.
-                price[bus] = price[parent]
-                if high < self.high[bus]:
-                    price[bus] = smaller(price[bus], shed_cost * (high > self.knee[bus]))
-                if low > self.low[bus]:
-                    price[bus] = larger(price[bus], shed_cost * (low > self.knee[bus]))
-                continue
-
-            # The merged edge's reduced cost goes to the part whose limit it took; the other is loose.
-            excess = price[self.end[2 * merged]] - price[self.end[2 * merged + 1]]
-            excess -= self.reactance[merged] * loop_price[merged]
-            if what == SERIES:
-                flow[one >> 1], flow[two >> 1] = sign(one) * flow[merged], sign(two) * flow[merged]
-                loop_price[one >> 1] = sign(one) * loop_price[merged]
-                loop_price[two >> 1] = sign(two) * loop_price[merged]
-                if self.least(one) == self.lower[merged] if excess > 0 else self.most(one) == self.upper[merged]:
-                    loose = two
-                else:
-                    loose = one ^ 1
-                bus = self.end[two]
-                injection[bus] = 0
-                price[bus] = price[self.end[loose ^ 1]]
-                price[bus] += self.reactance[loose >> 1] * sign(loose) * loop_price[loose >> 1]
-            else:
-                share, part = self.split(one, two)
-                flow[one >> 1] = sign(one) * (share * flow[merged] + part)
-                low, high = self.total_range(one, two)
-                share, part = self.split(two, one)
-                flow[two >> 1] = sign(two) * (share * flow[merged] + part)
-                loose = two if (low == self.lower[merged] if excess > 0 else high == self.upper[merged]) else one
-                part = (price[self.end[one]] - price[self.end[one ^ 1]]) / self.reactance[loose >> 1]
-                loop_price[loose >> 1] = sign(loose) * part
-                loop_price[(one + two - loose) >> 1] = sign(one + two - loose) * (loop_price[merged] - part)
-
-    cdef double leaf_part(self, double total, Py_ssize_t leaf, double low, double knee, double high) noexcept nogil:
-        """A leaf's part of its neighbour's injection: both go the same fraction along their segment."""
-        cdef double all_low = self.before[leaf, 0], all_knee = self.before[leaf, 1], all_high = self.before[leaf, 2]
-        if total < all_knee and all_knee > all_low:
-            return knee - (knee - low) * smaller((all_knee - total) / (all_knee - all_low), 1)
-        if total > all_knee and all_high > all_knee:
-            return knee + (high - knee) * smaller((total - all_knee) / (all_high - all_knee), 1)
-        return knee
-
     # The three reductions.
 
     cdef void fold_leaf(self, int bus) noexcept nogil:
@@ -163,9 +98,9 @@ cdef class Reduction:
         self.low[parent] += low
         self.knee[parent] += knee
         self.high[parent] += high
-        self.before[self.n_leaves, 0] = self.low[parent]
-        self.before[self.n_leaves, 1] = self.knee[parent]
-        self.before[self.n_leaves, 2] = self.high[parent]
+        self.joint[self.n_leaves, 0] = self.low[parent]
+        self.joint[self.n_leaves, 1] = self.knee[parent]
+        self.joint[self.n_leaves, 2] = self.high[parent]
         self.n_leaves += 1
         self.remove(half >> 1)
         self.degree[bus] = -1
@@ -190,7 +125,7 @@ cdef class Reduction:
         """Put an edge into the graph, merged with a parallel one if there is one."""
         cdef int one = 2 * edge + (self.degree[self.end[2 * edge + 1]] < self.degree[self.end[2 * edge]])
         cdef int two = self.first_half[self.end[one]] if self.kind[edge] == LINE else -1
-        cdef double low, high, share, circulating
+        cdef double low, high, other_low, other_high, share, circulating
         while two >= 0:
             # Reactances of unlike sign may cancel, and a zero one has no share.
             if (
@@ -199,8 +134,8 @@ cdef class Reduction:
                 and self.reactance[edge] * self.reactance[two >> 1] > 0
             ):
                 low, high = self.total_range(one, two)
-                share, circulating = self.total_range(two, one)
-                low, high = larger(low, share), smaller(high, circulating)
+                other_low, other_high = self.total_range(two, one)
+                low, high = larger(low, other_low), smaller(high, other_high)
                 if low <= high:
                     self.remove(two >> 1)
                     self.kind[edge] = ABSENT
@@ -212,6 +147,81 @@ cdef class Reduction:
             two = self.next_half[two]
         self.attach(2 * edge)
         self.attach(2 * edge + 1)
+
+    # The way back.
+
+    def expand(self, double[:, ::1] by_bus, double[:, ::1] by_edge, double shed_cost):
+        """Fill in injections and prices of removed buses, and flows and loop prices of removed edges.
+
+        ``shed_cost`` is 1 for a solution and 0 for a Farkas ray.
+        """
+        self.injection, self.price, self.flow, self.loop_price = by_bus[0], by_bus[1], by_edge[0], by_edge[1]
+        cdef Py_ssize_t k, leaf = self.n_leaves
+        cdef int what, one, two, merged
+        for k in range(self.n_steps - 1, -1, -1):
+            what, one, two, merged = self.steps[k, 0], self.steps[k, 1], self.steps[k, 2], self.steps[k, 3]
+            if what == ALONE:
+                self.injection[one], self.price[one] = 0, shed_cost * (self.knee[one] < 0)
+            elif what == LEAF:
+                leaf -= 1
+                self.unfold_leaf(one, leaf, shed_cost)
+            elif what == SERIES:
+                self.split_series(one, two, merged)
+            else:
+                self.split_parallel(one, two, merged)
+
+    cdef void unfold_leaf(self, int half, Py_ssize_t leaf, double shed_cost) noexcept nogil:
+        """The leaf and its neighbour go the same fraction along the same segment of their ranges."""
+        cdef int bus = self.end[half], parent = self.end[half ^ 1]
+        cdef double low, knee, high
+        low, knee, high = self.exportable(half)
+        cdef double beyond = self.injection[parent] - self.joint[leaf, 1], part = knee
+        cdef double below = self.joint[leaf, 1] - self.joint[leaf, 0]
+        cdef double above = self.joint[leaf, 2] - self.joint[leaf, 1]
+        if beyond < 0 < below:
+            part -= (knee - low) * smaller(-beyond / below, 1)
+        elif beyond > 0 and above > 0:
+            part += (high - knee) * smaller(beyond / above, 1)
+        self.injection[bus] = part
+        self.injection[parent] -= part
+        self.put(half, part, 0)
+        # A limit on the edge stops the neighbour's price at the leaf's own marginal cost.
+        self.price[bus] = self.price[parent]
+        if high < self.high[bus]:
+            self.price[bus] = smaller(self.price[bus], shed_cost * (high > self.knee[bus]))
+        if low > self.low[bus]:
+            self.price[bus] = larger(self.price[bus], shed_cost * (low > self.knee[bus]))
+
+    cdef void split_series(self, int one, int two, int merged) noexcept nogil:
+        cdef int bus = self.end[two]
+        cdef int loose = two if self.sets_limit(merged, self.least(one), self.most(one)) else one ^ 1
+        self.put(one, self.flow[merged], self.loop_price[merged])
+        self.put(two, self.flow[merged], self.loop_price[merged])
+        self.injection[bus] = 0
+        self.price[bus] = self.price[self.end[loose ^ 1]]
+        self.price[bus] += self.reactance[loose >> 1] * sign(loose) * self.loop_price[loose >> 1]
+
+    cdef void split_parallel(self, int one, int two, int merged) noexcept nogil:
+        cdef double low, high, share, circulating
+        low, high = self.total_range(one, two)
+        if not self.sets_limit(merged, low, high):
+            one, two = two, one
+        cdef double loose = self.price[self.end[two]] - self.price[self.end[two ^ 1]]
+        loose /= self.reactance[two >> 1]
+        share, circulating = self.split(one, two)
+        self.put(one, share * self.flow[merged] + circulating, self.loop_price[merged] - loose)
+        share, circulating = self.split(two, one)
+        self.put(two, share * self.flow[merged] + circulating, loose)
+
+    cdef inline bint sets_limit(self, int merged, double low, double high) noexcept nogil:
+        """Whether the part with this range gave a merged line the limit that its price presses on."""
+        cdef double gap = self.price[self.end[2 * merged]] - self.price[self.end[2 * merged + 1]]
+        if gap > self.reactance[merged] * self.loop_price[merged]:
+            return low == self.lower[merged]
+        return high == self.upper[merged]
+
+    cdef inline void put(self, int half, double flow, double loop_price) noexcept nogil:
+        self.flow[half >> 1], self.loop_price[half >> 1] = sign(half) * flow, sign(half) * loop_price
 
     # What an edge allows, seen from one of its ends.
 
@@ -280,7 +290,3 @@ cdef class Reduction:
             self.is_pending[bus] = True
             self.pending[self.n_pending] = bus
             self.n_pending += 1
-
-
-cdef inline double sign(int half) noexcept nogil:
-    return 1 - 2 * (half & 1)

@@ -71,9 +71,13 @@ def _checked_plans(plans: ArrayLike, n_corridors: int) -> Floats:
     if added.shape == (0,):
         return added
     if added.ndim != 2 or added.shape[1] != n_corridors:
-        raise InputError(f"plans must have shape (k, {n_corridors}), one column a corridor, not {added.shape}")
+        raise InputError(
+            f"plans must have shape (k, {n_corridors}), one column a corridor, not {added.shape}"
+        )
     wrong = np.argwhere(~((added >= 0) & (added <= MAX_CIRCUITS) & (added == np.floor(added))))
     if len(wrong):
         message = "corridor {}: must be a whole number of circuits, 0 or more, not {:g}"
-        raise InputError(Fault(message.format(at, added[row, at]), "plans", row) for row, at in wrong.tolist())
+        raise InputError(
+            Fault(message.format(at, added[row, at]), "plans", row) for row, at in wrong.tolist()
+        )
     return added

@@ -59,4 +59,6 @@ def _corridor_row(network: Network, key: object) -> int:
         return network.corridor_index(*key)
     if isinstance(key, int | np.integer) and 0 <= key < network.n_corridors:
         return int(key)
-    raise InputError(f"{key!r} is neither a pair of buses nor a corridor row from 0 to {network.n_corridors - 1}")
+    raise InputError(
+        f"{key!r} is neither a pair of buses nor a corridor row from 0 to {network.n_corridors - 1}"
+    )

@@ -25,6 +25,7 @@ class Batch(NamedTuple):
     by_edge: Floats
     angle: Floats
     reference: Indices
+    history: list[tuple[float, ...]]
 
 
 class Solution:
@@ -35,9 +36,6 @@ class Solution:
     when ``optimal``; the prices also under ``cutoff``. A solution keeps its whole batch in memory.
     """
 
-    answer: Any = None
-    """The interior point method's own result, where the state was solved alone."""
-    seconds: dict[str, float] | None = None
     conflict: Integers | None = None
     """Where infeasible: the corridors, then links, whose limits and shifts the certificate uses."""
 
@@ -52,7 +50,8 @@ class Solution:
 
     @property
     def history(self) -> list[tuple[float, ...]]:
-        return [] if self.answer is None else self.answer.history
+        """As ``ipm.Solution.history``, where the state was solved alone."""
+        return self._batch.history
 
     def set_infeasible(self, conflict: Integers) -> None:
         self.status, self.conflict = INFEASIBLE, conflict
