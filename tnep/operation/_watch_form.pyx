@@ -186,8 +186,8 @@ cdef class WatchForm:
         if not mispriced and (not overloaded or self.is_cut_off[k]):
             return SOLVED
         cdef double loading = NEAR
-        if not self.pays(k, strained, columns):
-            if not self.pays(k, overloaded, columns):
+        if not self.pays(k, strained, columns, 1 if self.rounds[k] else 1.5):
+            if not self.pays(k, overloaded, columns, 1):
                 return GIVEN_UP
             loading = 1
         for e in range(first, last):
@@ -197,8 +197,8 @@ cdef class WatchForm:
         self.rounds[k] += 1
         return OPEN
 
-    cdef bint pays(self, int k, int more_lines, int columns) except -1:
-        """Whether the rounds that are likely still to come cost less than the cycle form.
+    cdef bint pays(self, int k, int more_lines, int columns, double margin) except -1:
+        """Whether the rounds that are likely still to come cost less than the cycle form, by a margin.
 
         Both take about as many iterations; the costs are rough nanoseconds for one. The choice
         affects speed only, and is the same on every machine.
@@ -213,7 +213,7 @@ cdef class WatchForm:
         cdef double products = (columns + lines) * (70 + 5 * lines + 0.06 * lines**2)
         cdef double factor = lines**2 * (12 + 0.35 * lines), calls = 1e5 / self.g.count
         # The cycle form takes about 400 for each entry in the factor of the susceptance matrix.
-        cdef double fill_needed = rounds_to_come * (products + factor + calls) / (400 * size)
+        cdef double fill_needed = margin * rounds_to_come * (products + factor + calls) / (400 * size)
         return fill_needed < LEAST_FILL or fill_needed < self.grid.fill()
 
     cdef inline bint is_beyond(self, int e, double loading) noexcept nogil:
