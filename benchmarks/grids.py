@@ -11,8 +11,13 @@ from benchmarks.peers import PEERS, peer_cell, time_peer
 
 _QUICK = ("case1354_pegase", "case2383wp_k__api")
 # A peer is stopped once it is slower than the fastest that was right, but never before the floor.
-_FLOOR_SECONDS = 1.0
-_LIMIT_SECONDS = 240.0
+_FLOOR_SECONDS = 0.5
+# The peers that are usually fastest may run long, until one has confirmed our value.
+_PATIENT_PEERS = ("PIQP", "Clarabel")
+_LONG_SECONDS = 150.0
+# Any other run stops at this many seconds or times our own, and counts as if it had finished then.
+_SHORT_SECONDS = 6.0
+_SHORT_RATIO = 3.0
 
 
 def measure(options: Options) -> Iterator[Row]:
@@ -20,15 +25,18 @@ def measure(options: Options) -> Iterator[Row]:
     for name in options.select(_QUICK if options.quick else every):
         net, scale = cases.load(name), cases.load_scale(name)
         ours = cases.time_shed(net, scale)
-        peers, fastest, best = {}, None, _LIMIT_SECONDS
+        peers, fastest, best = {}, None, _LONG_SECONDS
+        short = max(_SHORT_SECONDS, _SHORT_RATIO * ours["seconds"])
         # Without an answer of our own there is nothing to race.
         for peer in PEERS if ours["status"] == "optimal" else ():
-            limit = max(best, _FLOOR_SECONDS)
+            patient = fastest is None and peer in _PATIENT_PEERS
+            limit = _LONG_SECONDS if patient else min(max(best, _FLOOR_SECONDS), short)
             peers[peer] = result = time_peer(
                 peer, net, scale, expected_mw=ours["shed_mw"], limit=limit, to_beat=best
             )
             if result["verdict"] == "agrees" and result["seconds"] < best:
                 fastest, best = peer, result["seconds"]
+        counted = min([best, *(run["seconds"] for run in peers.values() if run["verdict"] == "stopped")])
         yield {
             "case": name,
             "buses": net.n_buses,
@@ -36,7 +44,8 @@ def measure(options: Options) -> Iterator[Row]:
             "tnep": ours,
             "peers": peers,
             "fastest_peer": fastest,
-            "speed_up": best / ours["seconds"] if fastest else None,
+            "speed_up": counted / ours["seconds"] if fastest else None,
+            "speed_up_is_a_bound": counted < best,
             "mismatch": fastest is None,
         }
 
@@ -48,12 +57,14 @@ def report(rows: list[Row], options: Options) -> str:
             row["tnep"]["iterations"],
             row["tnep"]["seconds"] if row["tnep"]["status"] == "optimal" else row["tnep"]["status"],
             *(peer_cell(row["peers"][peer]) if row["peers"] else None for peer in PEERS),
-            row["speed_up"],
+            f"{row['speed_up']:.1f} or more"
+            if row["speed_up_is_a_bound"] and row["speed_up"]
+            else row["speed_up"],
         ]
         for row in rows
     ]
     parts = [
-        "Seconds. The speed-up is over the fastest peer that agrees with tnep.",
+        "Seconds. The speed-up is over the fastest peer that agrees with tnep, or that was stopped.",
         table(["case", "iterations", "tnep", *PEERS, "speed-up"], lines),
         _summary([row for row in rows if not row["mismatch"]]),
     ]

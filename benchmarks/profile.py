@@ -22,6 +22,7 @@ from tnep._cholesky import Cholesky
 _CASES = (
     "case118_ieee",
     "case1354_pegase",
+    "case2736sp_k",
     "case6515_rte",
     "case9241_pegase",
     "case19402_goc",
@@ -38,20 +39,27 @@ _PHASES = ("set-up and result", "ordering", "factor", "solves", "our kernels")
 
 
 class _Stopwatches:
+    """Each phase's own time, without that of the phases that it calls."""
+
     def __init__(self) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
         self.calls: Counter[str] = Counter()
-        self.first_argument: dict[str, Any] = {}
+        self.last_argument: dict[str, Any] = {}
+        self._inside: list[str] = []
 
     def around(self, phase: str, function: Callable[..., Any]) -> Callable[..., Any]:
         def timed(*args: Any, **options: Any) -> Any:
             self.calls[phase] += 1
-            self.first_argument[phase] = args[0]
+            self.last_argument[phase] = args[0]
+            self._inside.append(phase)
             started = perf_counter()
             try:
                 return function(*args, **options)
             finally:
-                self.seconds[phase] += perf_counter() - started
+                elapsed = perf_counter() - started
+                self.seconds[self._inside.pop()] += elapsed
+                if self._inside:
+                    self.seconds[self._inside[-1]] -= elapsed
 
         return timed
 
@@ -60,14 +68,14 @@ def measure(options: Options) -> Iterator[Row]:
     cost_of_a_call = _cost_of_a_call()
     for name in options.select(_CASES[:2] if options.quick else _CASES):
         total, (result, watches) = best_of(partial(_timed_shed, cases.load(name), cases.load_scale(name)))
-        seconds, lp = watches.seconds, watches.first_argument["method"]
+        seconds, lp = watches.seconds, watches.last_argument["method"]
         cholmod = [seconds["ordering"], seconds["factor"], seconds["solves"]]
-        phases = (total - seconds["method"], *cholmod, seconds["method"] - sum(cholmod))
+        phases = (total - seconds["method"] - sum(cholmod), *cholmod, seconds["method"])
         yield {
             "case": name,
             "lp_rows": len(lp.right_side),
             "lp_columns": len(lp.cost),
-            "factor_entries": watches.first_argument["factor"].nonzeros(),
+            "factor_entries": watches.last_argument["factor"].nonzeros(),
             "iterations": result.iterations,
             "seconds": total,
             "phase_seconds": dict(zip(_PHASES, phases, strict=True)),
@@ -113,7 +121,7 @@ def report(rows: list[Row], options: Options) -> str:
     ]
     return "\n\n".join(
         [
-            table(["case", "rows after presolve", "columns", "factor entries", "iterations"], sizes),
+            table(["case", "rows of the last LP", "columns", "factor entries", "iterations"], sizes),
             table(["case", "seconds", *_PHASES, "binding"], shares),
             "The binding's share lies within ordering, factor and solves. It is the number of calls to "
             "scikit-sparse times the cost of a call on a matrix of order 1.",
