@@ -44,7 +44,7 @@ def _next_corridor(problem: Problem, verdict: Verdict) -> int | None:
     states = problem.states
     for state in verdict.violated:
         problem.tick()
-        solution = states.solve(verdict.added, state)
+        solution = problem.solve(verdict.added, state)
         problem.tick()
         index = paper_index(states, verdict.added, state, solution)
         if (index > 0).any():

@@ -11,13 +11,10 @@ import numpy as np
 from tnep._arrays import Integers, frozen
 from tnep.network import Network
 from tnep.operation.result import ShedResult, describe, describe_states
-from tnep.operation.state_table import StateTable, ranked_table
+from tnep.operation.state_table import ranked_table
 from tnep.planning.diagnosis import why_load_is_shed
 from tnep.planning.problem import Problem, Verdict
 from tnep.planning.result import Addition, PlanResult, PlanStatus, Settings, Step
-
-# A check this short is simply made again, for a table that tells which states were screened.
-_QUICK_SECONDS = 0.05
 
 
 def summarise(
@@ -53,7 +50,7 @@ def summarise(
         cause=cause,
         interrupted=interrupted,
         network=network,
-        initial_shed_mw=problem.initial_shed_mw,
+        initial_shed_mw=problem.initial.shed_mw if problem.initial else np.nan,
         operation=operation,
         settings=settings,
     )
@@ -71,16 +68,8 @@ def _status(problem: Problem, operation: ShedResult, *, cut_short: bool) -> tupl
 
 def _operation(problem: Problem, best: Verdict) -> ShedResult:
     states = problem.states
-    repeat = states.plain or best.seconds < _QUICK_SECONDS
-    table = None if repeat else _table(problem, best)
+    table = None if states.plain else ranked_table(states.names, *best.findings)
     return describe_states(states, best.added, began=perf_counter(), table=table)
-
-
-def _table(problem: Problem, best: Verdict) -> StateTable:
-    every = problem.states.of_plan(best.added)
-    known = dict(zip(best.violated, best.violated_mw.tolist(), strict=True))
-    shed = np.array([known.get(state, 0.0) for state in every])
-    return ranked_table(problem.states.names, np.array(every), shed, np.zeros(len(every), bool))
 
 
 def _unchecked(problem: Problem, added: Integers) -> ShedResult:

@@ -169,8 +169,8 @@ def _start(network: Network, start_from: Any, faults: list[Fault]) -> Integers:
         return np.zeros(0, np.int64)
     faults += [
         Fault(
-            f"start_from adds {added[row]} circuits to corridor {network.from_bus[row]}-{network.to_bus[row]} "
-            f"(#{row}), whose max_new is {network.max_new[row]}"
+            f"start_from adds {added[row]} circuits to corridor "
+            f"{network.from_bus[row]}-{network.to_bus[row]} (#{row}), whose max_new is {network.max_new[row]}"
         )
         for row in np.flatnonzero(added > network.max_new)
     ]

@@ -11,6 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, Integers, frozen
+from tnep.operation.examination import Findings, examine
+from tnep.operation.solutions import Solution
+from tnep.operation.state_table import worst_first
 from tnep.operation.states import State, States
 from tnep.planning.result import Progress
 
@@ -32,10 +35,13 @@ class Verdict:
     cost: float
     shed_mw: float
     """In the worst state: 0 where all are served, infinite if one is infeasible, NaN if one failed."""
+    counted_mw: float
+    """The shedding that the objective counts: ``shed_mw``, or the weighted sum under a penalty."""
     objective: float
     violated: list[State]
     """The states that are not served, the worst first."""
     violated_mw: Floats
+    findings: Findings
     seconds: float
     """How long the check took."""
 
@@ -75,11 +81,14 @@ class Problem:
         self.max_lp_solves = np.inf if max_lp_solves is None else max_lp_solves
         self.other_lp_solves = 0
         """LPs that were not solved through ``states``. A method adds its own."""
+        self.lp_seconds = 0.0
+        """How long one LP takes. That much is held back, since describing the result needs one."""
         self.best: Verdict | None = None
         self.lower_bound: float | None = None
         self.latest: Integers = np.zeros(self.network.n_corridors, np.int64)
         """The plan to report if the run ends before any check does."""
-        self.initial_shed_mw = np.nan
+        self.initial: Verdict | None = None
+        """The plan that builds nothing, once it has been offered."""
         self._callback, self._reported = callback, self.began
         self._cancelled = False
         self._least_shed_mw = np.inf
@@ -108,12 +117,11 @@ class Problem:
     @property
     def spent(self) -> bool:
         """Whether a limit or the callback has ended the run."""
-        return self._cancelled or perf_counter() >= self.deadline or self.lp_solves >= self.max_lp_solves
+        return self._cancelled or self.seconds_left <= self.lp_seconds or self.lp_solves >= self.max_lp_solves
 
     def finished(self) -> bool:
         """Report progress if that is due, and tell whether the run is over."""
-        if perf_counter() - self._reported >= _REPORT_SECONDS:
-            self._report(improved=False)
+        self._report_if_due()
         return self.spent or self.proven
 
     def tick(self) -> None:
@@ -124,7 +132,8 @@ class Problem:
     def share(self, fraction: float) -> Iterator[None]:
         """Give a block a fraction of the time left. ``Stop`` inside ends only the block."""
         deadline = self.deadline
-        self.deadline = perf_counter() + fraction * self.seconds_left
+        if deadline < np.inf:
+            self.deadline = perf_counter() + fraction * self.seconds_left
         try:
             with suppress(Stop):
                 yield
@@ -134,39 +143,32 @@ class Problem:
     def check(self, added: ArrayLike) -> Verdict:
         """Solve a plan in every state. With one state this is one LP, which no deadline cuts short."""
         began = perf_counter()
-        plan = frozen(np.array(added, np.int64))
-        states = self.states
-        found = states.violated(plan, deadline=np.inf if states.plain else self.deadline)
-        if not found.complete:
+        states, plan = self.states, np.asarray(added, np.float64)
+        deadline = np.inf if states.plain else self.deadline - self.lp_seconds
+        found = []
+        for part in examine(states, plan, deadline=deadline, always_spread=False):
+            found.append(part)
+            self._report_if_due()
+            if self._cancelled and not states.plain:
+                break
+        if sum(len(part.shed_mw) for part in found) < len(states.of_plan(plan)):
             raise Stop
-        by_scenario = np.zeros(len(states.names))
-        with np.errstate(invalid="ignore"):
-            np.maximum.at(by_scenario, [state.scenario for state in found.states], found.shed_mw)
-        shed = np.inf if np.isinf(found.shed_mw).any() else float(by_scenario.max())
-        objective = cost = float(self.network.cost @ plan)
-        if self.penalty is not None:
-            objective += self.penalty * float(states.weights @ by_scenario) if np.isfinite(shed) else shed
-        return Verdict(
-            added=plan,
-            cost=cost,
-            shed_mw=shed,
-            objective=objective,
-            violated=found.states,
-            violated_mw=found.shed_mw,
-            seconds=perf_counter() - began,
-        )
+        return self._verdict(added, Findings(*map(np.concatenate, zip(*found, strict=True))), began)
+
+    def solve(self, added: Integers, state: State) -> Solution:
+        """Solve a plan in one state. Where there is no other, that is a check, and the plan is offered."""
+        self.latest, began = added.copy(), perf_counter()
+        solution = self.states.solve(added, state)
+        self.lp_seconds = perf_counter() - began
+        if self.states.plain:
+            found = Findings(np.array([state]), np.array([solution.shed_mw]), np.zeros(1, bool))
+            self._keep(self._verdict(added, found, began))
+        return solution
 
     def offer(self, added: ArrayLike) -> Verdict:
         """Check a plan, and keep it if it is the best so far."""
         self.latest = np.array(added, np.int64)
-        verdict = self.check(added)
-        if not verdict.added.any():
-            self.initial_shed_mw = verdict.shed_mw
-        if self.best is None or self._improves(verdict, self.best):
-            self.best = verdict
-            self._least_shed_mw = float(np.fmin(self._least_shed_mw, verdict.shed_mw))
-            self._report(improved=True)
-        return verdict
+        return self._keep(self.check(added))
 
     def raise_bound(self, bound: float) -> None:
         if not np.isnan(bound):
@@ -191,11 +193,49 @@ class Problem:
             return one.cost < other.cost * (1 - 1e-12)
         return one.objective < other.objective * (1 - _SAME_OBJECTIVE)
 
+    def _verdict(self, added: ArrayLike, found: Findings, began: float) -> Verdict:
+        plan, states = frozen(np.array(added, np.int64)), self.states
+        by_scenario = np.zeros(len(states.names))
+        with np.errstate(invalid="ignore"):
+            np.maximum.at(by_scenario, found.states[:, 0], found.shed_mw)
+        shed = np.inf if np.isinf(found.shed_mw).any() else float(by_scenario.max())
+        objective = cost = float(self.network.cost @ plan)
+        counted = shed
+        if self.penalty is not None:
+            counted = float(states.weights @ by_scenario) if np.isfinite(shed) else shed
+            objective += self.penalty * counted if np.isfinite(shed) else shed
+        order = worst_first(found.states, found.shed_mw)
+        order = order[found.shed_mw[order] != 0]
+        return Verdict(
+            added=plan,
+            cost=cost,
+            shed_mw=shed,
+            counted_mw=counted,
+            objective=objective,
+            violated=[State(*row) for row in found.states[order].tolist()],
+            violated_mw=found.shed_mw[order],
+            findings=found,
+            seconds=perf_counter() - began,
+        )
+
+    def _keep(self, verdict: Verdict) -> Verdict:
+        if not verdict.added.any():
+            self.initial = verdict
+        if self.best is None or self._improves(verdict, self.best):
+            self.best = verdict
+            self._least_shed_mw = float(np.fmin(self._least_shed_mw, verdict.shed_mw))
+            self._report(improved=True)
+        return verdict
+
     def _improves(self, verdict: Verdict, best: Verdict) -> bool:
         # Ever cheaper plans must not creep up in shedding, one tolerance at a time.
         least = self._least_shed_mw
         creeps = self.penalty is None and verdict.shed_mw > least + shedding_tolerance(least)
         return not creeps and self.is_better(verdict, best)
+
+    def _report_if_due(self) -> None:
+        if perf_counter() - self._reported >= _REPORT_SECONDS:
+            self._report(improved=False)
 
     def _report(self, *, improved: bool) -> None:
         self._reported = perf_counter()

@@ -1,0 +1,139 @@
+"""Simulated annealing over ``Moves``, in rounds that each cool down and start again from the best plan."""
+
+from __future__ import annotations
+
+from itertools import cycle
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from tnep._arrays import Integers
+from tnep.operation.states import State
+from tnep.planning.estimate import Estimator
+from tnep.planning.moves import Moves, Trial
+from tnep.planning.problem import Problem, Verdict
+
+# Temperatures, in costs of the plan's usual circuit.
+_HOT, _COLD = 0.5, 0.02
+# Moves in a round, for each circuit of the plan.
+_FIRST_ROUND = 5.0
+_LONGEST_ROUND = 80.0
+_HEAT_PER_MOVE = 4.0
+_NEW_STATES = 4
+# In corridors. Beyond this, records come thick and fast, and only some are worth a check.
+_LARGE_GRID = 500
+
+
+class Effort(NamedTuple):
+    """When to stop, in the estimator's units of effort."""
+
+    without_gain: float
+    in_all: float
+
+
+class Annealing:
+    """The record is the best plan by estimate. It counts only once ``problem`` has checked it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._rng = np.random.default_rng(problem.seed)
+        self._estimator = Estimator(problem)
+        self._moves = Moves(problem, self._estimator, self._rng)
+        self._offered: set[int] = set()
+        self._record = self._current = self._incumbent()
+        self._unchecked_moves = self._effort_at_gain = 0
+
+    def thin_out(self, added: Integers, states: list[State]) -> Integers:
+        """Drop the circuits that a plan can spare, the dearest first. ``states`` are those that shaped it."""
+        self._record = self._incumbent()
+        self._choose_accuracy(rough=True)
+        for state in dict.fromkeys([*states[::-1], *self._problem.states.intact]):
+            self._estimator.watch(state, added)
+        trial = self._moves.trial(added, self._estimator.shed_mw(added))
+        built = np.flatnonzero(added)
+        for corridor in built[np.argsort(-self._problem.network.cost[built], kind="stable")]:
+            trial = self._moves.trim(trial, corridor[None])
+            self._accept(trial)
+            if self._count_move():
+                trial = self._current
+        self.offer_record()
+        return trial.added
+
+    def run(self, effort: Effort) -> None:
+        estimator = self._estimator
+        self._effort_at_gain = began = estimator.effort
+        length = _FIRST_ROUND
+        for rough in cycle((True, False)):
+            self.offer_record()
+            self._current = self._record = self._incumbent()
+            self._choose_accuracy(rough=rough)
+            for state in estimator.watched[::-1]:
+                estimator.watch(state, self._current.added)
+            size = max(int(self._current.added.sum()), 4)
+            # A short round would leave a large plan no time to recover from much heat.
+            heat = min(_HEAT_PER_MOVE * length / size, 1.0)
+            for temperature in np.geomspace(_HOT * heat, _COLD * heat, int(length * size)).tolist():
+                self._step(temperature)
+                patience = effort.without_gain * sqrt(len(estimator.watched))
+                if estimator.effort > min(self._effort_at_gain + patience, began + effort.in_all):
+                    return
+            length = min(1.5 * length, _LONGEST_ROUND)
+
+    def offer_record(self) -> bool:
+        """Have the record checked, if it is new, and learn the states that its estimate overlooked."""
+        record, estimator = self._record, self._estimator
+        if (key := hash(record.added.tobytes())) in self._offered:
+            return False
+        self._offered.add(key)
+        self._unchecked_moves = 0
+        verdict = self._problem.offer(record.added)
+        self._record, self._current = self._incumbent(), self._judged(verdict)
+        if verdict is self._problem.best:
+            self._effort_at_gain = estimator.effort
+        if self._current.shed_mw > record.shed_mw + (estimator.accuracy_mw if record.shed_mw else 0):
+            self._moves.remember(verdict.added, self._current.shed_mw)
+            unwatched = [state for state in verdict.violated if state not in estimator.watched]
+            for state in unwatched[: max(_NEW_STATES, len(estimator.watched))] or verdict.violated[:1]:
+                estimator.watch(state, verdict.added)
+        return True
+
+    def _choose_accuracy(self, *, rough: bool) -> None:
+        """Rough estimates pay on large grids, and do where all that matters is whether a plan sheds."""
+        problem = self._problem
+        rough &= problem.penalty is None and problem.has_answer and problem.network.n_corridors > _LARGE_GRID
+        if rough != self._estimator.rough:
+            self._estimator.rough = rough
+            self._moves.forget()
+
+    def _step(self, temperature: float) -> None:
+        usual_cost = self._record.cost / max(int(self._record.added.sum()), 1)
+        threshold = self._current.value + temperature * usual_cost * self._rng.exponential()
+        trial = self._moves.neighbour(self._current, threshold, usual_cost)
+        if trial is not None and trial.value <= threshold:
+            self._accept(trial)
+        self._count_move()
+
+    def _count_move(self) -> bool:
+        """Whether that led to a check."""
+        self._unchecked_moves += 1
+        corridors, states = self._problem.network.n_corridors, len(self._estimator.watched)
+        due = self._unchecked_moves > corridors * sqrt(states) // _LARGE_GRID
+        return due and self.offer_record()
+
+    def _accept(self, trial: Trial) -> None:
+        self._current = trial
+        better = trial.value < self._record.value - 1e-9 * trial.cost
+        if better and hash(trial.added.tobytes()) not in self._offered:
+            self._record = trial
+
+    def _incumbent(self) -> Trial:
+        best = self._problem.best
+        assert best is not None
+        self._offered.add(hash(best.added.tobytes()))
+        if np.isfinite(best.shed_mw):
+            self._moves.floor_mw = best.shed_mw
+        return self._judged(best)
+
+    def _judged(self, verdict: Verdict) -> Trial:
+        return self._moves.trial(verdict.added, verdict.counted_mw if np.isfinite(verdict.shed_mw) else inf)
