@@ -78,7 +78,7 @@ def _model(net: Network, fixed_dispatch: bool, n_1: bool) -> Any:
     count = len(corridor)
     outages = np.flatnonzero(net.existing + net.max_new).tolist() if n_1 else []
     states = [_state(net, fixed_dispatch, corridor, outage) for outage in (-1, *outages)]
-    later = np.flatnonzero(corridor[1:] == corridor[:-1])
+    later = np.flatnonzero(corridor[1:] == corridor[:-1]).astype(np.int32)
     in_order = incidence(later + 1, later, count)
     building = sparse.vstack([state.ranged[:, :count] for state in states])
     operating = sparse.block_diag([state.ranged[:, count:] for state in states])
@@ -88,7 +88,7 @@ def _model(net: Network, fixed_dispatch: bool, n_1: bool) -> Any:
             cost=np.r_[net.cost[corridor], np.zeros(equal.shape[1])],
             equal=sparse.csc_matrix(sparse.hstack([sparse.csr_matrix((equal.shape[0], count)), equal])),
             rhs=np.concatenate([state.rhs for state in states]),
-            ranged=sparse.csc_matrix(sparse.bmat([[building, operating], [in_order, None]])),
+            ranged=sparse.csc_matrix(_blocks([[building, operating], [in_order, None]])),
             least=np.full(building.shape[0] + len(later), -np.inf),
             most=np.concatenate([*(state.most for state in states), np.zeros(len(later))]),
             lower=np.concatenate([np.zeros(count), *(state.lower for state in states)]),
@@ -117,7 +117,7 @@ def _state(net: Network, fixed_dispatch: bool, corridor: Integers, outage: int) 
     big_m = _widest_angles(net, old)[new] / net.reactance_pu[new]
 
     one_old, one_new = sparse.identity(len(old)), sparse.identity(len(new))
-    equal = sparse.bmat(
+    equal = _blocks(
         [
             [bus.into_bus[:, serving], -leaves[old].T, -leaves[new].T, None],
             [None, one_old, None, -sparse.diags(existing[old] * 1.0) @ flow[old]],
@@ -125,7 +125,7 @@ def _state(net: Network, fixed_dispatch: bool, corridor: Integers, outage: int) 
     )
     built = sparse.identity(len(corridor), format="csr")[usable]
     rest = sparse.csr_matrix((len(new), serving.sum() + len(old)))
-    ranged = sparse.bmat(
+    ranged = _blocks(
         [[sparse.diags(big_m) @ built, rest, sign * one_new, -sign * flow[new]] for sign in (1, -1)]
         + [[-sparse.diags(capacity[new]) @ built, rest, sign * one_new, None] for sign in (1, -1)]
     )
@@ -142,6 +142,10 @@ def _state(net: Network, fixed_dispatch: bool, corridor: Integers, outage: int) 
         upper=np.r_[bus.upper[serving], reach],
         base_mva=net.base_mva,
     )
+
+
+def _blocks(rows: Any) -> Any:
+    return sparse.bmat(rows)
 
 
 def _widest_angles(net: Network, standing: Integers) -> Floats:

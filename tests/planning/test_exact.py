@@ -3,6 +3,8 @@
 import itertools
 import os
 import signal
+import subprocess
+import sys
 import threading
 import warnings
 from contextlib import suppress
@@ -199,6 +201,12 @@ def test_a_run_that_is_cut_short_keeps_its_plan_and_bound(shared, how):
     for thread in set(threading.enumerate()) - before:
         thread.join(60)
         assert not thread.is_alive()
+
+
+def test_highs_prints_nothing():
+    script = "import tnep; tnep.plan(tnep.read('garver6'), method='exact', fixed_dispatch=True)"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert (run.stdout, run.stderr) == (b"", b"")
 
 
 def test_a_time_limit_gives_a_bound_and_a_gap(shared):

@@ -130,7 +130,8 @@ def _equations(graph: Graph, lines: Integers, links: Integers) -> Equations:
     kept = (rows < order) & (columns < order)
     values = size[:, None] * (1, -1, -1, 1)
     matrix = csc_matrix((values[kept], (rows[kept], columns[kept])), shape=(order, order))
-    forcing = np.bincount(end_slots.ravel(), (offset[:, None] * (-1, 1)).ravel(), order + 1)
+    forcing = np.zeros(order + 1)
+    np.add.at(forcing, end_slots, offset[:, None] * (-1, 1))
     forcing[n_angles:order] = shift[tied]
     island = (np.cumsum(is_first) - 1)[first].astype(np.int32)
     ends = pairs[np.r_[lines, links]].ravel()

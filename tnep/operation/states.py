@@ -127,12 +127,12 @@ class States:
 
     def of_plan(self, added: ArrayLike) -> list[State]:
         """Every state of a plan. A corridor without a circuit has no outage."""
-        standing = self.outages[(self.network.existing + added)[self.outages] > 0].tolist()
+        standing = self.outages[self.circuits(added, self.intact[0])[self.outages] > 0].tolist()
         return [State(scenario, outage) for scenario, _ in self.intact for outage in (INTACT, *standing)]
 
     def circuits(self, added: ArrayLike, state: State) -> Floats:
         """The circuits in service, existing and new, for one plan or for each row of several."""
-        circuits = self.network.existing + np.asarray(added, np.float64)
+        circuits: Floats = np.asarray(added, np.float64) + self.network.existing
         if state.outage != INTACT:
             circuits[..., state.outage] = np.maximum(circuits[..., state.outage] - 1, 0)
         return circuits

@@ -39,6 +39,13 @@ _PROVING = {
 }
 
 
+class _QuietHighs(highspy.Highs):  # type: ignore[name-defined]
+    def enableCallbacks(self) -> None:
+        # The constructor calls this, and in highspy 1.16.0 it prints a banner before any option can be set.
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
+
+
 class Engine:
     """Looks for points whose objective is below ``cutoff``. No point of the program is below ``bound``.
 
@@ -49,7 +56,7 @@ class Engine:
         self, program: Program, *, start: Floats | None, cutoff: float, seconds: float, seed: int
     ) -> None:
         self.bound, self._best = -np.inf, cutoff
-        self._highs = highs = highspy.Highs()
+        self._highs = highs = _QuietHighs()
         limits = {"time_limit": max(seconds, 0.0), "random_seed": int(seed) % 2**31}
         for name, value in (_OPTIONS | _LEAN | limits | ({} if start is None else _PROVING)).items():
             highs.setOptionValue(name, value)

@@ -174,7 +174,7 @@ class Formulation:
             proven = np.abs(limit) <= _LARGEST_LIMIT
             self.unlimited[corridor[~proven & ~always]] = True
             kept = proven & ~always
-            rows = program.rows(np.count_nonzero(kept), least, most)
+            rows = program.rows(int(kept.sum()), least, most)
             program.add(rows, columns[kept], 1.0)
             program.add(rows, on[kept], -limit[kept])
             program.add(rows, off[kept], limit[kept])

@@ -128,7 +128,7 @@ class _Rounds:
         return ending == "stopped"
 
     def _is_credible(self, bound: float) -> bool:
-        """A bound above a plan that the MILP should hold means that rounding has led its solver astray."""
+        """A bound above a plan that the MILP should hold means that rounding has misled its solver."""
         incumbent = self._incumbent()
         slack = _DOUBT * (incumbent + self._goal.shed_weights.sum())
         return bound <= incumbent + slack or any(value <= incumbent + slack for _, value in self._excluded)
@@ -164,7 +164,7 @@ class _Rounds:
         return _BETTER * value if self._goal.cost_weight else shedding_tolerance(value) / 4
 
     def _scale(self) -> float:
-        """The unit of the objective. The MILP solver's tolerances are absolute, and suit values near 1,000."""
+        """The objective's unit. The solver's tolerances are absolute, and suit values near 1,000."""
         network, incumbent = self._problem.network, self._incumbent()
         if 0 < incumbent < np.inf:
             return incumbent / 1e3
@@ -185,8 +185,8 @@ class _Rounds:
             names = ", ".join(f"{network.from_bus[row]}-{network.to_bus[row]}" for row in rows[:_NAMES_SHOWN])
             more = f" and {len(rows) - _NAMES_SHOWN} more" if len(rows) > _NAMES_SHOWN else ""
             _warn(
-                f"no big-M can be proven for corridors {names}{more}, so the exact method rules their plans out "
-                "one by one, which may take very long: give unlimited lines and links a capacity"
+                f"no big-M can be proven for corridors {names}{more}, so the exact method rules "
+                "their plans out one by one, which may take very long: give unlimited lines a capacity"
             )
 
 
