@@ -15,7 +15,7 @@ from tnep.planning.moves import Moves, Trial
 from tnep.planning.problem import Problem, Verdict
 
 # Temperatures, in costs of the plan's usual circuit.
-_HOT, _COLD = 0.5, 0.02
+_HOT, _COLD = 2.0, 0.05
 # Moves in a round, for each circuit of the plan.
 _FIRST_ROUND = 5.0
 _LONGEST_ROUND = 80.0
@@ -72,7 +72,7 @@ class Annealing:
                 estimator.watch(state, self._current.added)
             size = max(int(self._current.added.sum()), 4)
             # A short round would leave a large plan no time to recover from much heat.
-            heat = min(_HEAT_PER_MOVE * length / size, 1.0)
+            heat = min(_HEAT_PER_MOVE * length / size, 1.0) ** 2
             for temperature in np.geomspace(_HOT * heat, _COLD * heat, int(length * size)).tolist():
                 self._step(temperature)
                 patience = effort.without_gain * sqrt(len(estimator.watched))
