@@ -16,7 +16,7 @@ from random_networks import FEATURES, random_network
 
 import tnep
 from tnep.operation.states import States
-from tnep.planning.exact import solve_exact
+from tnep.planning.exact import engine, solve_exact
 from tnep.planning.problem import Problem, Stop
 
 GARVER = tnep.read("garver6")
@@ -198,9 +198,15 @@ def test_a_run_that_is_cut_short_keeps_its_plan_and_bound(shared, how):
     result = tnep.plan(net, method="exact", fixed_dispatch=True, callback=once_the_milp_runs)
     assert (result.status, result.interrupted) == ("feasible", how == "ctrl-c")
     assert 0 < result.lower_bound < 154420 <= result.cost
-    for thread in set(threading.enumerate()) - before:
-        thread.join(60)
-        assert not thread.is_alive()
+    assert set(threading.enumerate()) <= before
+
+
+def test_the_milp_in_a_process_of_its_own(monkeypatch):
+    monkeypatch.setattr(engine, "_ROWS_FOR_A_PROCESS", 0)
+    problem = exact_alone(GARVER, outages=[(3, 5), (4, 6)])
+    monkeypatch.undo()
+    assert problem.proven
+    assert problem.best.cost == exact_alone(GARVER, outages=[(3, 5), (4, 6)]).best.cost > 110
 
 
 def test_highs_prints_nothing():

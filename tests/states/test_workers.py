@@ -214,6 +214,10 @@ def test_an_unreachable_scheduler(monkeypatch):
 
 
 def test_a_plan_does_not_depend_on_the_workers():
-    options = {"outages": range(0, GRID.n_corridors, 40), "scenarios": OPTIONS["scenarios"], "max_lp_solves": 60}
+    options = {
+        "outages": range(0, GRID.n_corridors, 40),
+        "scenarios": OPTIONS["scenarios"],
+        "max_lp_solves": 60,
+    }
     one, two = (tnep.plan(GRID, workers=workers, **options) for workers in (1, 2))
     assert (one.added.tolist(), one.shed_mw) == (two.added.tolist(), two.shed_mw)

@@ -13,8 +13,9 @@ import numpy as np
 from tnep._arrays import Flags, Floats, Integers
 from tnep.errors import InputWarning
 from tnep.operation.states import State
-from tnep.planning.exact.engine import Engine
+from tnep.planning.exact.engine import solving
 from tnep.planning.exact.formulation import Formulation, Goal, StateLimits, state_limits
+from tnep.planning.exact.highs import Job
 from tnep.planning.exact.inequalities import add_cut_sets, in_twin_order, order_twins, twin_corridors
 from tnep.planning.problem import Problem, Verdict, shedding_tolerance
 
@@ -84,48 +85,47 @@ class _Rounds:
 
     def _round(self, most: Integers, limits: dict[State, StateLimits]) -> bool:
         """Whether another round is needed."""
-        problem, goal = self._problem, self._goal
-        incumbent, scale = self._incumbent(), self._scale()
+        problem, incumbent, scale = self._problem, self._incumbent(), self._scale()
         if incumbent == 0:
             return False
-        formulation = Formulation(problem.states, goal, most, scale)
         twins = twin_corridors(problem.states, most)
-        order_twins(formulation, twins)
-        for state, each in limits.items():
-            formulation.add_state(state, each)
-            if goal.most_shed_mw == 0:
-                add_cut_sets(formulation, each)
-        for added, _ in self._excluded:
-            formulation.choices.exclude(added)
-        self._tell_of(formulation.unlimited)
+        formulation = self._formulate(most, limits, twins, scale)
         start, cutoff = None, np.inf
         if problem.best is not None and incumbent < np.inf:
             start = formulation.choices.start(in_twin_order(problem.best.added, twins, most))
             cutoff = (incumbent - self._resolution(incumbent)) / scale
-        engine = Engine(
-            formulation.program, start=start, cutoff=cutoff, seconds=problem.seconds_left, seed=problem.seed
-        )
+        with solving(
+            Job(formulation.program, start, cutoff, problem.seconds_left, problem.seed)
+        ) as next_message:
+            while True:
+                problem.tick()
+                if (message := next_message()) is None:
+                    continue
+                kind, value, point = message.kind, message.value * scale, message.point
+                if kind == "point":
+                    if not self._judge(formulation.choices.plan(point), value, formulation.worst_mw(point)):
+                        return True
+                elif kind == "failed" or (kind == "bound" and not self._is_credible(value)):
+                    _warn("HiGHS failed on the MILP, so the exact method ends without a proof")
+                    return False
+                elif kind != "bound":
+                    return kind == "stopped"
+                elif self._is_objective:
+                    problem.raise_bound(min(value, self._incumbent(), self._unjudged))
 
-        def accept(point: Floats, objective: float) -> bool:
-            report()
-            return self._judge(
-                formulation.choices.plan(point), objective * scale, formulation.worst_mw(point)
-            )
-
-        def report() -> None:
-            if self._is_objective and self._is_credible(engine.bound * scale):
-                problem.raise_bound(min(engine.bound * scale, self._incumbent(), self._unjudged))
-
-        def poll() -> None:
-            report()
-            problem.tick()
-
-        ending = engine.run(accept, poll)
-        report()
-        if ending == "failed" or not self._is_credible(engine.bound * scale):
-            _warn("HiGHS failed on the MILP, so the exact method ends without a proof")
-            return False
-        return ending == "stopped"
+    def _formulate(
+        self, most: Integers, limits: dict[State, StateLimits], twins: list[list[int]], scale: float
+    ) -> Formulation:
+        formulation = Formulation(self._problem.states, self._goal, most, scale)
+        order_twins(formulation, twins)
+        for state, each in limits.items():
+            formulation.add_state(state, each)
+            if self._goal.most_shed_mw == 0:
+                add_cut_sets(formulation, each)
+        for added, _ in self._excluded:
+            formulation.choices.exclude(added)
+        self._tell_of(formulation.unlimited)
+        return formulation
 
     def _is_credible(self, bound: float) -> bool:
         """A bound above a plan that the MILP should hold means that rounding has misled its solver."""
