@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from time import perf_counter
+from time import perf_counter, process_time
 
 import numpy as np
 
@@ -82,19 +82,18 @@ def _compare(net: tnep.Network, scale: float) -> Row:
 def _time_highs(net: tnep.Network, scale: float) -> tuple[Row, Floats]:
     order = np.random.default_rng(0).permutation(net.n_corridors).tolist()
 
-    def run(setting: str, rows: list[int]) -> tuple[float, float, Floats]:
-        began = perf_counter()
-        peer = WarmOutages(net, scale, setting)
-        ready = perf_counter()
-        shed = []
-        for row in rows:
-            shed.append(peer.shed_mw(row))
-            if perf_counter() - ready > _PEER_SECONDS:
-                break
-        return ready - began, (perf_counter() - ready) / len(shed), np.array(shed)
+    def trial(setting: str) -> float:
+        peer, began = WarmOutages(net, scale, setting), process_time()
+        for row in order[:_TRIAL_OUTAGES]:
+            peer.shed_mw(row)
+        return process_time() - began
 
-    fastest = min(SETTINGS, key=lambda setting: run(setting, order[:_TRIAL_OUTAGES])[1])
-    set_up, each, values = run(fastest, order)
+    fastest = min(SETTINGS, key=trial)
+    began = perf_counter()
+    peer = WarmOutages(net, scale, fastest)
+    ready = perf_counter()
+    values = [peer.shed_mw(row) for row in order if perf_counter() - ready < _PEER_SECONDS]
+    set_up, each = ready - began, (perf_counter() - ready) / len(values)
     by_row = np.full(net.n_corridors, np.nan)
     by_row[order[: len(values)]] = values
     seconds = set_up + each * net.n_corridors

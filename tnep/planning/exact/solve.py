@@ -18,6 +18,7 @@ from tnep.planning.exact.formulation import Formulation, Goal, StateLimits, stat
 from tnep.planning.exact.highs import Job
 from tnep.planning.exact.inequalities import add_cut_sets, in_twin_order, order_twins, twin_corridors
 from tnep.planning.problem import Problem, Verdict, shedding_tolerance
+from tnep.planning.search import search
 
 # A plan must be this much better, relatively, to be looked for. It is within the gap that counts as a proof.
 _BETTER = 5e-7
@@ -37,6 +38,10 @@ def solve_exact(problem: Problem) -> None:
         if not np.isnan(problem.best.shed_mw):
             problem.raise_bound(problem.best.objective if problem.has_answer else np.inf)
         return
+    if not problem.has_answer and problem.deadline < np.inf:
+        # The first search may have been cut short, and on a large grid only a search finds a plan in time.
+        with problem.share(0.75):
+            search(problem, problem.latest, brief=True)
     rounds = _Rounds(problem)
     scenarios = np.arange(len(states.names))
     if problem.penalty is not None:
