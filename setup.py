@@ -16,15 +16,26 @@ DIRECTIVES = {
     "initializedcheck": DEBUG,
     "wraparound": False,
     "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,
 }
 # -fno-trapping-math changes no value: it lets loops with a comparison in them vectorise.
-FLAGS = [] if sys.platform == "win32" else ["-O1" if DEBUG else "-O3", "-g0", "-fno-trapping-math"]
+FLAGS = [] if sys.platform == "win32" else ["-O0" if DEBUG else "-O3", "-g0", "-fno-trapping-math"]
 
 extensions = [
     Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=FLAGS)
     for source in sorted(Path("tnep").rglob("*.pyx"))
 ]
+# Cython's memoryview code is most of each module. Compiled once, it halves the build.
+SHARED = "tnep._cyutility"
+extensions.append(Extension(SHARED, [f"{BUILD_FOLDER}/_cyutility.c"], extra_compile_args=FLAGS))
+Path(BUILD_FOLDER).mkdir(parents=True, exist_ok=True)
 setup(
-    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, build_dir=BUILD_FOLDER),
+    ext_modules=cythonize(
+        extensions,
+        compiler_directives=DIRECTIVES,
+        build_dir=BUILD_FOLDER,
+        shared_utility_qualified_name=SHARED,
+    ),
     options={"build": {"build_base": BUILD_FOLDER}, "build_ext": {"parallel": os.cpu_count() or 1}},
 )
