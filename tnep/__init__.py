@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from tnep.network import Network
     from tnep.operation.evaluator import Evaluator
     from tnep.operation.result import ShedResult
-    from tnep.operation.scenarios import Scenario
     from tnep.operation.shedding import shed
     from tnep.planning.planner import plan
     from tnep.planning.result import PlanResult, Progress
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from tnep.report.folder import write_result
     from tnep.report.page import write_report
     from tnep.report.tables import to_pandas
+    from tnep.scenario import Scenario
 
 __all__ = [
     "Evaluator",
@@ -89,7 +89,7 @@ _MODULES = {
     "network": ("Network",),
     "operation.evaluator": ("Evaluator",),
     "operation.result": ("ShedResult",),
-    "operation.scenarios": ("Scenario",),
+    "scenario": ("Scenario",),
     "operation.shedding": ("shed",),
     "planning.planner": ("plan",),
     "planning.result": ("PlanResult", "Progress"),

@@ -84,7 +84,7 @@ def write(network: Network, path: PathLike, *, plan: Any = None) -> None:
     if not isinstance(network, Network):
         raise InputError(f"write takes a Network first, not {type(network).__name__}")
     if plan is not None:
-        from tnep.operation.plans import added_circuits
+        from tnep._plans import added_circuits
 
         added = added_circuits(network, plan)
         network = network.replace(

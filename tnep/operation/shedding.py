@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
+from tnep._plans import added_circuits
 from tnep.errors import Fault, InputError
 from tnep.network import Network
-from tnep.operation.plans import added_circuits
 from tnep.operation.result import ShedResult, describe_states
-from tnep.operation.scenarios import Scenario
 from tnep.operation.states import States
+from tnep.scenario import Scenario
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

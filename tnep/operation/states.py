@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, frozen
+from tnep._outages import outage_rows
 from tnep.errors import Fault, InputError, WorkerError
 from tnep.network import Network
 from tnep.operation.examination import examine
 from tnep.operation.model import ShedModel
-from tnep.operation.outages import outage_rows
-from tnep.operation.scenarios import Scenario, checked_scenarios, is_within, scenario_network
 from tnep.operation.screening import Screen
 from tnep.operation.solutions import Solution
 from tnep.operation.state_solves import solve_each
 from tnep.operation.state_table import INTACT, State, StateTable, ranked_table, worst_first
+from tnep.scenario import Scenario, checked_scenarios, is_within, scenario_network
 
 if TYPE_CHECKING:
     from tnep.operation.pool import Pool

@@ -12,15 +12,15 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep._columns import MAX_MAGNITUDE
+from tnep._plans import added_circuits
 from tnep.errors import Fault, InputError
 from tnep.network import Network
-from tnep.operation.plans import added_circuits
-from tnep.operation.scenarios import Scenario, is_within
 from tnep.operation.states import States
 from tnep.planning.constructive import construct
 from tnep.planning.outcome import summarise
 from tnep.planning.problem import Problem, Stop
 from tnep.planning.result import PlanResult, Progress, Settings
+from tnep.scenario import Scenario, is_within
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

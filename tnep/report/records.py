@@ -14,9 +14,9 @@ from tnep._version import __version__
 from tnep.io.plan_file import FORMAT_VERSION, case_entry, circuit_columns
 from tnep.network import Network
 from tnep.operation.result import ShedResult
-from tnep.operation.scenarios import Scenario
 from tnep.planning.result import PlanResult, Progress
 from tnep.report.tables import Columns, Result, addition_table, result_tables
+from tnep.scenario import Scenario
 
 Record = dict[str, Any]
 
