@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from oracle import oracle_shed
-from random_networks import FEATURES, MAY_BE_INFEASIBLE, random_network, random_plan
+from random_networks import FEATURES, random_network, random_plan
 
 import tnep
 from tnep.operation.states import INTACT, State, States
@@ -31,21 +31,35 @@ def test_mixed_networks(seed):
 
 
 @pytest.mark.parametrize("feature", FEATURES)
-def test_each_feature_is_screened_or_falls_through(feature):
+def test_screening_settles_most_safe_outages_and_no_other(feature):
     screened = []
     for seed in range(3):
         net = random_network(seed, buses=12, features={feature})
-        table = assert_matches_oracle(net, random_plan(net, seed), load_scale=0.4 * (seed + 1))
-        screened += table.screened[table.outage != INTACT].tolist()
+        added, scale = random_plan(net, seed), 0.15 * (seed + 1)
+        table = assert_matches_oracle(net, added, load_scale=scale)
+        unlimited = net.replace(capacity_mw=np.inf, angle_min_deg=-np.inf, angle_max_deg=np.inf)
+        circuits = net.existing + added - (np.arange(net.n_corridors) == table.outage[:, None])
+        lacking = [oracle_shed(unlimited, circuits=each, load_scale=scale) for each in circuits]
+        safe = table.shed_mw <= np.array(lacking, float) + 1e-3
+        assert not table.screened[~safe].any()
+        if safe[table.outage == INTACT].all():
+            screened += table.screened[safe & (table.outage != INTACT)].tolist()
+    assert screened
     if feature == "zero_reactance_loops":
         assert not any(screened)
     else:
-        assert np.mean(screened) > (0.3 if feature in MAY_BE_INFEASIBLE else 0.8)
+        assert np.mean(screened) > 0.8
+
+
+def test_a_trickle_over_a_limit_of_zero_proves_nothing():
+    """Here a flow within the usual tolerance, on a line without capacity, would save 0.8 MW."""
+    net = random_network(610, without={"zero_reactance_loops"})
+    assert_matches_oracle(net, random_plan(net, 610), emergency_rating=1.2, load_scale=0.6)
 
 
 def test_a_grid_of_many_tasks_matches_its_own_lps():
     net = tnep.generate(400)
-    with States(net, n_1=True) as states:
+    with States(net, n_1=True, load_scale=0.5) as states:
         added = np.zeros(net.n_corridors)
         table = states.table(added)
         assert states.lp_solves == np.count_nonzero(~table.screened) < 0.05 * len(table)

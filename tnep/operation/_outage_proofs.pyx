@@ -1,11 +1,11 @@
-"""The shedding after each outage, where an operating point and a lower bound can be shown to meet.
+"""Looks for an operating point within every limit after each outage, and checks it by a power flow.
 
 Every outage starts from the same redispatch of the intact network, so no value depends on another.
 """
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, fabs, isinf
+from libc.math cimport NAN, fabs
 from libc.string cimport memcpy
 
 from tnep.operation._power_flow cimport PowerFlow
@@ -13,10 +13,12 @@ from tnep.operation._redispatch cimport Redispatch
 
 # In units of power. They are no wider than those of the LP's audit.
 cdef double LIMIT_ERROR = 1e-8
+# Beside much stiffer lines, the last trickle over a line's limit can be worth whole MW of shedding.
+# That takes a limit near 0, so a line's error is also held to a share of its limit.
+cdef double LIMIT_SHARE = 1e-8
+cdef double ROUNDING = 1e-13
 cdef double FLOW_ERROR = 1e-7
-cdef double GAP = 1e-7
-cdef double NO_SHEDDING = 2e-8
-cdef double NO_PRICE = 1e-10
+# Times the lost flow: a transfer that only a corridor which is all but a bridge needs.
 cdef double FAR = 1e4
 
 
@@ -26,7 +28,6 @@ cdef class OutageProofs:
     cdef PowerFlow flow
     cdef Redispatch start, trial
     cdef const double[::1] knee
-    cdef double[::1] costs
     cdef int[::1] parent
     cdef int transfer
 
@@ -34,10 +35,10 @@ cdef class OutageProofs:
         self.flow, self.knee, self.transfer = flow, knee, flow.n_inputs - 1
         self.start = Redispatch(flow, corners, slopes, place, capacity)
         self.trial = Redispatch(flow, corners.copy(), slopes, place.copy(), capacity)
-        self.costs, self.parent = np.zeros(capacity), np.zeros(flow.n_buses, np.int32)
+        self.parent = np.zeros(flow.n_buses, np.int32)
 
     def prepare(self, int most_pivots):
-        """Redispatch the intact network: True once done, False if that fails, None if it takes more pivots."""
+        """Redispatch the intact network: True once done, False on failure, None if it needs more pivots."""
         cdef long last = self.start.pivots + most_pivots
         cdef bint settled
         with nogil:
@@ -46,7 +47,7 @@ cdef class OutageProofs:
         return None if self.start.pivots == last else settled
 
     def shed(self, int line, double share, int most_pivots):
-        """The least shedding when ``line`` loses that share of its circuits, or NaN where it is unproven."""
+        """What a checked point sheds when ``line`` loses that share of its circuits; NaN without one."""
         cdef double shed = NAN
         cdef bint bridge
         cdef int output = line if share == 1 else self.flow.n_outputs - 1
@@ -60,10 +61,6 @@ cdef class OutageProofs:
             bridge = share == 1 and self.flow.is_bridge(line, &self.parent[0])
             if self._redispatch(balanced, bridge, most_pivots):
                 shed = self._shed_at_point()
-                if shed <= NO_SHEDDING:
-                    shed = 0
-                elif not fabs(shed - self._bound(bridge)) <= GAP * (1 + shed):
-                    shed = NAN
             for corner in range(4):
                 self.trial.corners[balanced, corner] = self.start.corners[balanced, corner]
                 self.trial.corners[self.transfer, corner] = 0
@@ -98,54 +95,20 @@ cdef class OutageProofs:
 
     cdef double _shed_at_point(self) noexcept nogil:
         """What the inputs shed, or NaN unless a fresh power flow finds them within every limit."""
-        cdef int at
-        cdef double shed = 0, value
+        cdef int at, output
+        cdef double shed = 0, value, nearest, allowed
         cdef double* inputs = &self.trial.inputs[0]
         for at in range(self.transfer):
             inputs[at] = min(max(self.trial.value[at], self.trial.corners[at, 0]), self.trial.corners[at, 3])
             shed += max(inputs[at] - self.knee[at], 0)
         inputs[self.transfer] = self.trial.value[self.transfer]
         self.flow.forward(inputs, &self.trial.outputs[0], True)
-        for at in range(self.flow.n_inputs, self.trial.n_variables):
-            value = self.trial.outputs[at - self.flow.n_inputs]
-            if not self.trial.corners[at, 0] - LIMIT_ERROR <= value <= self.trial.corners[at, 3] + LIMIT_ERROR:
+        for output in range(self.flow.n_outputs):
+            at, value = self.flow.n_inputs + output, self.trial.outputs[output]
+            nearest = min(max(value, self.trial.corners[at, 0]), self.trial.corners[at, 3])
+            allowed = LIMIT_ERROR
+            if output < self.flow.n_lines and output != self.flow.lost_output:
+                allowed = min(allowed, ROUNDING + LIMIT_SHARE * fabs(nearest))
+            if not fabs(value - nearest) <= allowed:
                 return NAN
         return shed if self.flow.residual() <= FLOW_ERROR else NAN
-
-    cdef double _bound(self, bint bridge) noexcept nogil:
-        """The Lagrangian bound, at the basis's prices for the true costs. Call ``_shed_at_point`` first.
-
-        The point obeys the power flow, so the bound is its shedding less what each variable would gain
-        by going alone to its cheapest value at these prices.
-        """
-        cdef int at, variable
-        cdef double bound = 0, value, price, best, scale = 1
-        for at in range(self.flow.order):
-            scale = max(scale, fabs(self.flow.unknowns[at]))
-        for at in range(self.trial.n_variables):
-            self.trial.alpha[at] = (
-                self.trial.inputs[at] if at <= self.transfer else self.trial.outputs[at - self.flow.n_inputs]
-            )
-        for at in range(self.trial.size):
-            variable = self.trial.basic[at]
-            self.costs[at] = self.trial.slopes[variable, self.trial.place[variable] // 2] > 0.5
-        self.trial.reprice(&self.costs[0])
-        if not self.flow.residual() * scale <= GAP:
-            return NAN
-        # Across a bridge the transfer only circulates, so it changes nothing.
-        if not (bridge or fabs(self.trial.price[self.transfer]) <= NO_PRICE):
-            return NAN
-        for at in range(self.trial.n_variables):
-            price, value = self.trial.price[at], self.trial.alpha[at]
-            if at == self.transfer:
-                continue
-            if price < 0:
-                best = self.trial.corners[at, 0]
-            else:
-                best = self.trial.corners[at, 3] if price > 1 else min(self.knee[at], self.trial.corners[at, 3])
-            if price == 0 or (isinf(best) and fabs(price) <= NO_PRICE):
-                best = min(value, self.knee[at])
-            if isinf(best):
-                return -INFINITY
-            bound += max(best - self.knee[at], 0) - price * (best - value)
-        return bound

@@ -12,7 +12,6 @@ cdef class Redispatch:
 
     cdef bint settle(self, int most_pivots) noexcept nogil
     cdef void balance(self) noexcept nogil
-    cdef void reprice(self, const double* costs) noexcept nogil
     cdef bint pivot(self, int leaving) noexcept nogil
     cdef int _most_violated(self) noexcept nogil
     cdef void _hold(self, int variable) noexcept nogil

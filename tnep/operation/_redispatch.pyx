@@ -1,5 +1,5 @@
 """Moves generation and load until a power flow is within its limits: a dual simplex method on the few
-limits that are held. It only proposes. ``_outage_proofs`` checks each point and each set of prices.
+limits that are held. It only proposes. ``_outage_proofs`` checks each point.
 
 The variables are the inputs and then the outputs of a ``PowerFlow``. Each has a convex cost, given by
 four corners and the three slopes between them. A variable rests at a corner (``place`` 0, 2, 4 or 6)
@@ -58,10 +58,6 @@ cdef class Redispatch:
         for variable in range(self.n_inputs, self.n_variables):
             if self.place[variable] & 1:
                 self.value[variable] = outputs[variable - self.n_inputs]
-
-    cdef void reprice(self, const double* costs) noexcept nogil:
-        """The prices at which the basic input in each position is worth the given cost."""
-        self._combine(costs, &self.price[0])
 
     cdef bint pivot(self, int leaving) noexcept nogil:
         """Bring a moving variable to the end of its piece that it has passed."""

@@ -18,9 +18,9 @@ from tnep.operation.solutions import CUTOFF, FAILED, OPTIMAL, Batch, Solution, S
 
 # What the audit accepts, in units of GraphBuilder.unit_mw: see "Accuracy" in docs/method.md.
 _RESIDUAL = 1e-7
-_GAP = 1e-7
+GAP = 1e-7
 _PUSH = 1e-7
-_NO_SHEDDING = 2e-8
+NO_SHEDDING = 2e-8
 # With fewer buses in a graph, the calls of several rounds cost more than their small LPs save.
 _LEAST_BUSES_TO_WATCH = 700
 
@@ -101,7 +101,7 @@ class Attempt:
 
     def _solve(self, lp: ipm.BoxedLP, guess: Floats, islands: Indices | Integers) -> ipm.Solution:
         # The margin keeps a bound that has passed the cut-off beyond it after the audit's deductions.
-        cutoff = self._cutoff * (1 + 2 * _GAP) + 2 * _GAP
+        cutoff = self._cutoff * (1 + 2 * GAP) + 2 * GAP
         answer = ipm.solve(
             lp,
             self._settings.options,
@@ -118,6 +118,6 @@ class Attempt:
 
 
 def _verdict(shed: float, residual: float, bound: float, cutoff: float) -> tuple[Status, float]:
-    if residual <= _RESIDUAL and abs(shed - bound) <= _GAP * (1 + bound):
-        return OPTIMAL, shed if shed > _NO_SHEDDING else 0.0
-    return (CUTOFF, bound) if bound > cutoff + _NO_SHEDDING else (FAILED, np.nan)
+    if residual <= _RESIDUAL and abs(shed - bound) <= GAP * (1 + bound):
+        return OPTIMAL, shed if shed > NO_SHEDDING else 0.0
+    return (CUTOFF, bound) if bound > cutoff + NO_SHEDDING else (FAILED, np.nan)

@@ -1,4 +1,8 @@
-"""Settles outages without an LP, where it can prove their shedding. docs/outages-scenarios.md says how."""
+"""Proves outages safe without an LP. docs/outages-scenarios.md says how.
+
+An outage is safe if no limit makes it shed: every island serves all that its generation covers.
+Shedding that a limit causes is always left to the interior point method.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ from scipy.sparse import csc_matrix
 from tnep._arrays import Floats, Indices, Integers
 from tnep.operation._outage_proofs import OutageProofs
 from tnep.operation._power_flow import PowerFlow, islands
+from tnep.operation.attempt import GAP, NO_SHEDDING
 from tnep.operation.graph import LINK, Graph
 from tnep.operation.model import ShedModel
 
@@ -53,7 +58,11 @@ class Screen:
 
     def prepare(self, point_mw: Floats, n_outages: int, deadline: float) -> None:
         """Start from the intact injections, then link flows. Give up once LPs would be quicker."""
-        if (proofs := _outage_proofs(self._graph, point_mw / self._unit_mw)) is None:
+        point, knee = point_mw / self._unit_mw, self._graph.buses[1]
+        # Where limits shed load in the intact network, hardly any outage is safe.
+        if not self._is_unavoidable(np.maximum(point[: len(knee)] - knee, 0).sum()):
+            return
+        if (proofs := _outage_proofs(self._graph, point)) is None:
             return
         for _ in range(min(n_outages, _MOST_HELD // 10)):
             settled = proofs.prepare(_PIVOTS_AN_LP)
@@ -62,14 +71,27 @@ class Screen:
                 return
 
     def shed_mw(self, outages: Integers, deadline: float) -> Floats:
-        """The least shedding after each outage, or NaN where it is not proven."""
+        """The least shedding after each outage, or NaN where it is not proven safe."""
         shed = np.full(len(outages), np.nan)
         lines, shares = self._line[outages].tolist(), self._share[outages].tolist()
         for at in np.flatnonzero(~self._unties[outages]).tolist():
             if self._proofs is None or perf_counter() >= deadline:
                 break
-            shed[at] = self._proofs.shed(lines[at], shares[at], _MOST_PIVOTS)
+            found = self._proofs.shed(lines[at], shares[at], _MOST_PIVOTS)
+            if found <= NO_SHEDDING:
+                shed[at] = 0
+            elif self._is_unavoidable(found, outages[at] if shares[at] == 1 else None):
+                shed[at] = found
         return shed * self._unit_mw
+
+    def _is_unavoidable(self, shed: float, emptied: int | None = None) -> bool:
+        """Whether the islands lack that much generation, with one corridor emptied or none."""
+        standing, knee = self._graph.kinds > 0, self._graph.buses[1]
+        if emptied is not None:
+            standing[emptied] = False
+        island = islands(len(knee), self._graph.ends.reshape(-1, 2)[standing].ravel())
+        lacking = np.maximum(-np.bincount(island, knee), 0).sum()
+        return bool(abs(shed - lacking) <= GAP * (1 + lacking))
 
 
 def _outage_proofs(graph: Graph, point: Floats) -> OutageProofs | None:
