@@ -15,11 +15,12 @@ from tnep.planning.estimate import Estimator
 from tnep.planning.problem import Problem
 from tnep.planning.sensitivity import per_cost
 
-_MEAN_RUIN = 3.0
+# Means of the circuits that a move takes out, and of how far the plan may overrun its budget before it
+# is trimmed, in costs of the usual circuit. Moves cost more on a large plan, so most are then modest.
+_BOLD, _MODEST = (3.0, 2.0), (1.2, 0.3)
+_ALL_BOLD_CIRCUITS = 30
 # The chances that a ruin empties its corridors, and that it adds a circuit at random.
 _WHOLE_CORRIDORS, _KICK = 0.5, 0.1
-# How far a plan may overrun its budget before it is trimmed: a mean, in costs of the usual circuit.
-_SLACK = 2.0
 # Under a penalty a circuit is tried if this many times its estimated relief would pay for it.
 _HOPE = 2.0
 # Circuits tried in a row, whatever they cost, for less shedding than any plan has had.
@@ -71,10 +72,11 @@ class Moves:
     def neighbour(self, current: Trial, threshold: float, usual_cost: float) -> Trial | None:
         """A plan near the current one. It may give up on one that would not come in under ``threshold``."""
         added, rng = current.added.copy(), self._rng
-        removed = self._ruin(added)
+        mean_ruin, slack = _BOLD if rng.random() * added.sum() < _ALL_BOLD_CIRCUITS else _MODEST
+        removed = self._ruin(added, rng.geometric(1 / mean_ruin))
         if rng.random() < _KICK or not removed:
             self._kick(added, removed)
-        limit = threshold + _SLACK * usual_cost * rng.exponential()
+        limit = threshold + slack * usual_cost * rng.exponential()
         trial = self._rebuild(added, limit, removed)
         if trial.value > limit:
             return None
@@ -106,13 +108,13 @@ class Moves:
                 trial = self.trial(added, shed)
         return trial
 
-    def _ruin(self, added: Integers) -> list[int]:
+    def _ruin(self, added: Integers, count: int) -> list[int]:
         rng, built = self._rng, np.flatnonzero(added)
         if not len(built):
             return []
         circuits = np.repeat(built, added[built])
         hops = self._hops(int(built[rng.integers(len(built))]))[circuits]
-        removed = circuits[self._nearest_first(hops)[: rng.geometric(1 / _MEAN_RUIN)]].tolist()
+        removed = circuits[self._nearest_first(hops)[:count]].tolist()
         whole = rng.random() < _WHOLE_CORRIDORS
         for corridor in removed:
             added[corridor] = 0 if whole else added[corridor] - 1

@@ -21,7 +21,7 @@ _PATIENCE_PER_PAIR = 40
 _PATIENCE = (2_000, 100_000)
 _WITH_A_LIMIT, _BRIEFLY = 10.0, 0.1
 # Pivots times corridors, for a run without a limit: minutes on a large grid.
-_MOST_WORK = 1.5e9
+_MOST_WORK = 1e9
 
 
 def search(problem: Problem, start: Integers, *, brief: bool = False) -> None:
