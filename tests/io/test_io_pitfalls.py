@@ -99,7 +99,7 @@ def test_negative_reactance(pair):
     assert (result.shed_mw, result.flow_mw) == (near(40), near([120, -60]))
 
 
-@pytest.mark.parametrize("method", ["search", "exact"])
+@pytest.mark.parametrize("method", ["search", "exact", "constructive"])
 def test_negative_reactance_on_a_candidate(folder, method):
     # Through 1-3-2 the reactance is 0.3 - 0.2, so half of the 100 MW goes that way.
     net = folder("1,0,999 2,100,0 3,0,0", "1,2,.1,60,0,1,0 1,3,.3,60,0,1,0 3,2,-.2,60,5,0,1")

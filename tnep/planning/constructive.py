@@ -4,8 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from tnep._arrays import Integers
+from tnep._columns import MAX_MAGNITUDE
+from tnep.operation.states import State
 from tnep.planning.problem import Problem, Verdict
-from tnep.planning.sensitivity import paper_index
+from tnep.planning.sensitivity import paper_index, per_cost
+
+# A smaller part of the shedding is the solver's rounding.
+_LEAST_RELIEF = 1e-5
 
 
 def construct(problem: Problem, start: Verdict, steps: list[tuple[int, float]]) -> None:
@@ -50,4 +56,19 @@ def _next_corridor(problem: Problem, verdict: Verdict) -> int | None:
         if (index > 0).any():
             problem.tick()
             return int(np.argmax(index))
+        if (corridor := _best_by_trial(problem, verdict.added, state, solution.shed_mw)) is not None:
+            return corridor
     return None
+
+
+def _best_by_trial(problem: Problem, added: Integers, state: State, shed_mw: float) -> int | None:
+    """A trace of negative reactance draws flow the other way than a whole circuit, so the index misleads."""
+    network = problem.network
+    relief = np.zeros(network.n_corridors)
+    for corridor in np.flatnonzero((added < network.max_new) & (network.reactance_pu < 0)).tolist():
+        problem.tick()
+        trial = added.copy()
+        trial[corridor] += 1
+        if (left := problem.solve(trial, state).shed_mw) < (1 - _LEAST_RELIEF) * shed_mw:
+            relief[corridor] = min(shed_mw - left, MAX_MAGNITUDE)
+    return int(np.argmax(per_cost(network, relief))) if relief.any() else None
