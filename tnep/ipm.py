@@ -41,6 +41,9 @@ class BoxedLP(NamedTuple):
         return cls(rows.data, right_side, cost, lower, upper, block_row, block_column, start, column)
 
     def matrix(self) -> Any:
+        """A, of an LP that is stored sparse."""
+        assert self.row_start is not None
+        assert self.column is not None
         shape = (len(self.right_side), len(self.cost))
         return sparse.csr_matrix((self.value, self.column, self.row_start), shape=shape)
 
