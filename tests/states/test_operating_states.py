@@ -92,7 +92,7 @@ def test_failed_states_rank_above_any_shedding():
     assert table.status.tolist() == ["infeasible", "failed", "optimal", "optimal", "optimal"]
 
 
-def test_violated_worst_and_the_table_agree():
+def test_violated_and_the_table_agree():
     states = States(GARVER, n_1=True, scenarios=FUTURES)
     table, found = states.table(INTACT_PLAN), states.violated(INTACT_PLAN)
     assert found.complete
@@ -100,10 +100,7 @@ def test_violated_worst_and_the_table_agree():
     few = states.violated(INTACT_PLAN, limit=2)
     assert (len(few.states), few.complete) == (2, False)
     assert set(few.states) <= set(found.states)
-    worst = states.worst(INTACT_PLAN).shed_mw
-    assert worst.tolist() == pytest.approx(
-        [table.shed_mw[table.scenario == name].max() for name in states.names]
-    )
+    worst = np.array([table.shed_mw[table.scenario == name].max() for name in states.names])
     assert not states.violated(INTACT_PLAN, allowed_mw=worst + 1e-3).states
     assert not states.violated(INTACT_PLAN, deadline=perf_counter()).complete
 

@@ -182,17 +182,6 @@ class States:
         complete = not unseen and len(order) == len(shed)
         return Violations([State(*row) for row in states[order].tolist()], shed[order], complete)
 
-    def worst(self, added: ArrayLike, *, deadline: float = np.inf) -> Violations:
-        """The worst state of each scenario, in the scenarios' order, whether it sheds or not.
-
-        ``weights @ shed_mw`` is the shedding that a penalty applies to.
-        """
-        found = self.violated(added, deadline=deadline)
-        states, shed = list(self.intact), np.zeros(len(self.names))
-        for state, value in zip(found.states[::-1], found.shed_mw[::-1], strict=True):
-            states[state.scenario], shed[state.scenario] = state, value
-        return Violations(states, shed, found.complete)
-
     def table(self, added: ArrayLike) -> StateTable:
         """What the plan sheds in every state."""
         found = examine(self, np.asarray(added, np.float64), deadline=np.inf, always_spread=True)
