@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep.operation.states import State
+from tnep.operation.states import INTACT, State
 from tnep.planning.estimate import Estimator
+from tnep.planning.first_plan import reinforce
 from tnep.planning.moves import Moves, Trial
 from tnep.planning.problem import Problem, Verdict
 
@@ -35,8 +36,10 @@ class Effort(NamedTuple):
 class Annealing:
     """The record is the best plan by estimate. It counts only once ``problem`` has checked it."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, forced: Integers) -> None:
+        """Every plan that serves the load has the ``forced`` circuits."""
+        self._problem, self._forced = problem, forced
+        self._overlooked: list[State] = []
         self._rng = np.random.default_rng(problem.seed)
         self._estimator = Estimator(problem)
         self._moves = Moves(problem, self._estimator, self._rng)
@@ -48,17 +51,17 @@ class Annealing:
         """Drop the circuits that a plan can spare, the dearest first. ``states`` are those that shaped it."""
         self._record = self._incumbent()
         self._choose_accuracy(rough=True)
+        states = [state for state in states if state.outage == INTACT or not self._moves.kept[state.outage]]
         for state in dict.fromkeys([*states[::-1], *self._problem.states.intact]):
             self._estimator.watch(state, added)
         trial = self._moves.trial(added, self._estimator.shed_mw(added))
-        built = np.flatnonzero(added)
+        built = np.flatnonzero(added > self._moves.kept)
         for corridor in built[np.argsort(-self._problem.network.cost[built], kind="stable")]:
             trial = self._moves.trim(trial, corridor[None])
             self._accept(trial)
             if self._count_move():
-                trial = self._current
-        self.offer_record()
-        return trial.added
+                trial = self._mended()
+        return (self._mended() if self.offer_record() else trial).added
 
     def run(self, effort: Effort) -> None:
         estimator = self._estimator
@@ -89,6 +92,7 @@ class Annealing:
         self._unchecked_moves = 0
         verdict = self._problem.offer(record.added)
         self._record, self._current = self._incumbent(), self._judged(verdict)
+        self._overlooked = verdict.violated if self._problem.penalty is None and not record.shed_mw else []
         if verdict is self._problem.best:
             self._effort_at_gain = estimator.effort
         if self._current.shed_mw > record.shed_mw + (estimator.accuracy_mw if record.shed_mw else 0):
@@ -97,6 +101,13 @@ class Annealing:
             for state in unwatched[: max(_NEW_STATES, len(estimator.watched))] or verdict.violated[:1]:
                 estimator.watch(state, verdict.added)
         return True
+
+    def _mended(self) -> Trial:
+        """The plan last checked, with circuits put back if it was wrongly thought to serve the load."""
+        if self._overlooked:
+            verdict, _ = reinforce(self._problem, self._current.added, self._overlooked)
+            self._record, self._current = self._incumbent(), self._judged(verdict)
+        return self._current
 
     def _choose_accuracy(self, *, rough: bool) -> None:
         """Rough estimates pay on large grids, and do where all that matters is whether a plan sheds."""
@@ -133,6 +144,8 @@ class Annealing:
         self._offered.add(hash(best.added.tobytes()))
         if np.isfinite(best.shed_mw):
             self._moves.floor_mw = best.shed_mw
+        if best.shed_mw == 0:
+            self._moves.kept = self._forced
         return self._judged(best)
 
     def _judged(self, verdict: Verdict) -> Trial:

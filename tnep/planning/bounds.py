@@ -19,7 +19,7 @@ def relaxation_bound(problem: Problem) -> float:
     """Infinite where no plan serves the load."""
     network = problem.network
     lp, scale = relax(problem, np.zeros(network.n_corridors, np.int64))
-    lp.lower[: network.n_corridors] = np.minimum(_least_added(problem), network.max_new)
+    lp.lower[: network.n_corridors] = np.minimum(forced_circuits(problem), network.max_new)
     if (lp.lower > lp.upper).any():
         return 0.0
     _, multipliers = solve_relaxation(problem, lp)
@@ -38,11 +38,12 @@ def quick_bound(problem: Problem) -> float:
     if nothing is not None and not np.isnan(nothing.shed_mw):
         unbuilt = np.inf if problem.penalty is None and nothing.shed_mw > 0 else nothing.objective
         bound = min(unbuilt, float(network.cost[network.max_new > 0].min(initial=np.inf)))
-    least = _least_added(problem)
+    least = forced_circuits(problem)
     return np.inf if (least > network.max_new).any() else max(bound, float(network.cost @ least))
 
 
-def _least_added(problem: Problem) -> Integers:
+def forced_circuits(problem: Problem) -> Integers:
+    """What the bridges need. Under a penalty nothing is forced."""
     return least_added(problem.states) if problem.penalty is None else np.zeros_like(problem.network.max_new)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tnep._arrays import Floats, Integers
@@ -20,13 +22,15 @@ _CAREFUL_STEPS = 20
 _ROUNDS, _ROUND_UP, _TRACE = 6, 0.3, 0.02
 
 
-def reinforce(problem: Problem, added: Integers) -> tuple[Verdict, list[State]]:
+def reinforce(
+    problem: Problem, added: Integers, violated: Sequence[State] = ()
+) -> tuple[Verdict, list[State]]:
     """Mend each state that sheds, until all are served or no circuit seems to help.
 
-    Returns the plan, and the states that called for its circuits.
+    ``violated`` has any states known to shed. Returns the plan, and the states that called for its circuits.
     """
     added = added.copy()
-    violated = list(problem.states.intact)
+    violated = violated or problem.states.intact
     verdict, mended = None, []
     while True:
         mended += [state for state in violated if _mend(problem, added, state)]

@@ -55,6 +55,8 @@ class Moves:
         self._hops = lru_cache(_REMEMBERED_HOPS // network.n_corridors + 1)(self._count_hops)
         self._least_shed_mw: dict[int, float] = {}
         self.floor_mw = 0.0
+        self.kept: Integers = np.zeros(network.n_corridors, np.int64)
+        """Circuits that are never taken out."""
 
     def trial(self, added: Integers, shed_mw: float) -> Trial:
         cost = float(self._network.cost @ added)
@@ -83,7 +85,7 @@ class Moves:
         grown = np.flatnonzero(trial.added > current.added).tolist()
         if not grown:
             return trial
-        built = np.flatnonzero(trial.added)
+        built = np.flatnonzero(trial.added > self.kept)
         if len(built) > _NEARBY:
             hops = np.min([self._hops(corridor)[built] for corridor in grown], axis=0)
             built = built[self._nearest_first(hops)[:_NEARBY]]
@@ -95,7 +97,7 @@ class Moves:
             -self._network.cost[corridors] * self._rng.lognormal(0, 0.5, len(corridors))
         )
         for corridor in corridors[dearest_first].tolist():
-            while trial.added[corridor]:
+            while trial.added[corridor] > self.kept[corridor]:
                 added = trial.added.copy()
                 added[corridor] -= 1
                 cutoff = self._affordable_mw(trial.shed_mw, self._cost[corridor])
@@ -109,15 +111,15 @@ class Moves:
         return trial
 
     def _ruin(self, added: Integers, count: int) -> list[int]:
-        rng, built = self._rng, np.flatnonzero(added)
+        rng, built = self._rng, np.flatnonzero(added > self.kept)
         if not len(built):
             return []
-        circuits = np.repeat(built, added[built])
+        circuits = np.repeat(built, (added - self.kept)[built])
         hops = self._hops(int(built[rng.integers(len(built))]))[circuits]
         removed = circuits[self._nearest_first(hops)[:count]].tolist()
         whole = rng.random() < _WHOLE_CORRIDORS
         for corridor in removed:
-            added[corridor] = 0 if whole else added[corridor] - 1
+            added[corridor] = self.kept[corridor] if whole else added[corridor] - 1
         return removed
 
     def _rebuild(self, added: Integers, limit: float, removed: list[int]) -> Trial:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep.planning.annealing import Annealing, Effort
-from tnep.planning.bounds import quick_bound, relaxation_bound
+from tnep.planning.bounds import forced_circuits, quick_bound, relaxation_bound
 from tnep.planning.first_plan import reinforce, round_relaxation
 from tnep.planning.problem import Problem
 from tnep.planning.relaxation import has_time_to_relax
@@ -35,12 +35,18 @@ def search(problem: Problem, start: Integers, *, brief: bool = False) -> None:
         if problem.best is None:
             problem.offer(start)
         return
-    first, mended = reinforce(problem, start)
+    forced = np.minimum(forced_circuits(problem), problem.network.max_new)
+    first, mended = reinforce(problem, np.maximum(start, forced))
     problem.tick()
+    if not problem.has_answer:
+        # Some circuits help only together, which no index shows.
+        everything = problem.offer(problem.network.max_new)
+        first = everything if everything is problem.best else first
+        problem.tick()
     if has_time_to_relax(problem):
         problem.raise_bound(relaxation_bound(problem))
     problem.tick()
-    annealing = Annealing(problem)
+    annealing = Annealing(problem, forced)
     assert problem.best is not None
     # Time is held back for the check of the last plan.
     with problem.share(max(1 - 1.5 * problem.best.seconds / max(problem.seconds_left, 1e-9), 0.0)):
