@@ -19,6 +19,9 @@ _LOAD_SCALES = (1.0, 1.4)
 # HiGHS takes the outages in a random order and is stopped after this long; the rest is extrapolated.
 _PEER_SECONDS = 40.0
 _TRIAL_OUTAGES = 40
+# Where the intact grid sheds, each outage takes an LP. A grid with more corridors than this is sampled.
+_MOST_LPS = 2000
+_SAMPLE = 800
 
 
 def measure(options: Options) -> Iterator[Row]:
@@ -29,16 +32,29 @@ def measure(options: Options) -> Iterator[Row]:
 
 
 def report(rows: list[Row], options: Options) -> str:
-    header = ("case", "outages", "intact shed, MW", "screened", "tnep, s", "HiGHS, s", "outages HiGHS ran")
+    header = (
+        "case",
+        "outages",
+        "intact shed, MW",
+        "tnep ran",
+        "screened",
+        "tnep, s",
+        "HiGHS ran",
+        "HiGHS, s",
+    )
+    keys = (
+        "case",
+        "outages",
+        "intact_shed_mw",
+        "ran",
+        "screened",
+        "seconds",
+        "highs_outages",
+        "highs_seconds",
+    )
     lines = [
         (
-            row["case"],
-            row["outages"],
-            row["intact_shed_mw"],
-            row["screened"],
-            row["seconds"],
-            row["highs_seconds"],
-            row["highs_outages"],
+            *(row[key] for key in keys),
             row["highs_seconds"] / row["seconds"],
             row["two_workers_seconds"],
             row["seconds"] / row["two_workers_seconds"],
@@ -47,41 +63,48 @@ def report(rows: list[Row], options: Options) -> str:
     ]
     return (
         table((*header, "times faster", "two workers, s", "gain of two"), lines)
-        + f"\n\nHiGHS runs with the fastest of {len(SETTINGS)} settings. Where it ran only some outages, "
-        f"a random sample of {_PEER_SECONDS:g} s, its time is scaled to all."
+        + f"\n\nHiGHS runs with the fastest of {len(SETTINGS)} settings. Where a side ran only some outages, "
+        "they are a random sample, and its time is scaled to all."
     )
 
 
 def _compare(net: tnep.Network, scale: float) -> Row:
-    one_seconds, one = best_of(lambda: tnep.shed(net, load_scale=scale, n_1=True).states, budget=5)
-    two_seconds, two = best_of(lambda: tnep.shed(net, load_scale=scale, n_1=True, workers=2).states, budget=5)
-    assert one is not None
-    assert two is not None
-    # The intact network, row -1, lands in the last place.
-    ours = np.empty(net.n_corridors + 1)
-    ours[one.outage] = one.shed_mw
-    peer, theirs = _time_highs(net, scale)
-    compared = np.flatnonzero(~np.isnan(theirs))
-    differ = [
-        row for row in compared.tolist() if not (ours[row] == theirs[row] or agrees(ours[row], theirs[row]))
+    order = np.random.default_rng(0).permutation(net.n_corridors).tolist()
+    intact_mw = tnep.shed(net, load_scale=scale).shed_mw
+    rows = order[:_SAMPLE] if intact_mw > 0 and len(order) > _MOST_LPS else order
+
+    def timed(workers: int) -> tuple[float, Floats, int]:
+        seconds, states = best_of(
+            lambda: tnep.shed(net, load_scale=scale, outages=rows, workers=workers).states, budget=5
+        )
+        assert states is not None
+        # The intact network, row -1, lands in the last place.
+        by_row = np.empty(len(order) + 1)
+        by_row[states.outage] = states.shed_mw
+        return seconds * len(order) / len(rows), by_row[rows], int(states.screened.sum())
+
+    (one_seconds, ours, screened), (two_seconds, by_two, _) = timed(1), timed(2)
+    peer, theirs = _time_highs(net, scale, order)
+    pairs = [
+        (row, one, other) for row, one, other in zip(rows, ours, theirs, strict=False) if not np.isnan(other)
     ]
-    alike = np.array_equal(one.outage, two.outage) and np.array_equal(one.shed_mw, two.shed_mw)
+    differ = [row for row, one, other in pairs if not (one == other or agrees(one, other))]
     return {
-        "outages": net.n_corridors,
-        "intact_shed_mw": float(ours[-1]),
-        "screened": int(one.screened.sum()),
+        "outages": len(order),
+        "intact_shed_mw": intact_mw,
+        "ran": len(rows),
+        "screened": screened,
         "seconds": one_seconds,
         "two_workers_seconds": two_seconds,
         **peer,
-        "compared": len(compared),
+        "compared": len(pairs),
         "differing_outages": differ,
-        "mismatch": bool(differ or not alike or np.isnan(ours).any() or not len(compared)),
+        # A failed state is NaN, which equals nothing.
+        "mismatch": bool(differ or not pairs or not np.array_equal(ours, by_two)),
     }
 
 
-def _time_highs(net: tnep.Network, scale: float) -> tuple[Row, Floats]:
-    order = np.random.default_rng(0).permutation(net.n_corridors).tolist()
-
+def _time_highs(net: tnep.Network, scale: float, order: list[int]) -> tuple[Row, list[float]]:
     def trial(setting: str) -> float:
         peer, began = WarmOutages(net, scale, setting), process_time()
         for row in order[:_TRIAL_OUTAGES]:
@@ -94,7 +117,5 @@ def _time_highs(net: tnep.Network, scale: float) -> tuple[Row, Floats]:
     ready = perf_counter()
     values = [peer.shed_mw(row) for row in order if perf_counter() - ready < _PEER_SECONDS]
     set_up, each = ready - began, (perf_counter() - ready) / len(values)
-    by_row = np.full(net.n_corridors, np.nan)
-    by_row[order[: len(values)]] = values
     seconds = set_up + each * net.n_corridors
-    return {"highs_seconds": seconds, "highs_outages": len(values), "highs_setting": fastest}, by_row
+    return {"highs_seconds": seconds, "highs_outages": len(values), "highs_setting": fastest}, values
