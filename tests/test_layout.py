@@ -20,6 +20,7 @@ LEVELS = {
     "operation": 3,
     "planning": 4,
     "report": 5,
+    "_api": 5,
     "cli": 6,
     "__main__": 6,
 }

@@ -178,3 +178,24 @@ class TestEvaluator:
     def test_bad_plans_are_input_errors(self, plans):
         with pytest.raises(tnep.InputError):
             tnep.Evaluator(GARVER).shed_many(plans)
+
+
+def test_keywords_take_the_files_that_flags_take(tmp_path):
+    files = {
+        "candidates": "from_bus,to_bus,reactance_pu,capacity_mw,cost,max_new\n0,2,0.01,500,7,2\n",
+        "scenarios": "scenario,load_scale\nhigh,1.5\n",
+        "outages": "from_bus,to_bus\n0,2\n",
+    }
+    paths = {name: tmp_path / f"{name}.csv" for name in files}
+    for name, text in files.items():
+        paths[name].write_text(text)
+    planned = tnep.plan(triangle(), **paths)
+    assert (planned.added.tolist(), planned.cost) == ([0, 0, 0, 2], 14)
+
+    tnep.write_result(planned, tmp_path / "out")
+    stored = str(tmp_path / "out" / "plan.json")
+    states = tnep.shed(triangle(), stored, **paths).states
+    assert sorted(zip(states.scenario, states.outage, states.shed_mw, strict=True)) == [
+        ("high", outage, 0) for outage in (-1, 2, 3)
+    ]
+    assert tnep.plan(triangle(), start_from=stored, max_lp_solves=1, **paths).cost == 14

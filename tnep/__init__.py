@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from tnep._version import __version__
 
 if TYPE_CHECKING:
+    from tnep._api import plan, shed
     from tnep.cases.synthetic import generate
     from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
     from tnep.io import (
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
     from tnep.network import Network
     from tnep.operation.evaluator import Evaluator
     from tnep.operation.result import ShedResult
-    from tnep.operation.shedding import shed
-    from tnep.planning.planner import plan
     from tnep.planning.result import PlanResult, Progress
     from tnep.report.figures import plot_barrier, plot_network, plot_steps
     from tnep.report.folder import write_result
@@ -71,6 +70,7 @@ __all__ = [
 
 # Modules are imported on first use: a command loads only what it needs, and sets up the BLAS first.
 _MODULES = {
+    "_api": ("plan", "shed"),
     "cases.synthetic": ("generate",),
     "errors": ("Fault", "InputError", "InputWarning", "MissingExtraError", "TnepError", "WorkerError"),
     "io": (
@@ -90,8 +90,6 @@ _MODULES = {
     "operation.evaluator": ("Evaluator",),
     "operation.result": ("ShedResult",),
     "scenario": ("Scenario",),
-    "operation.shedding": ("shed",),
-    "planning.planner": ("plan",),
     "planning.result": ("PlanResult", "Progress"),
     "report.figures": ("plot_barrier", "plot_network", "plot_steps"),
     "report.folder": ("write_result",),

@@ -64,7 +64,7 @@ def is_within(value: Any, least: float, most: float) -> bool:
 def checked_scenarios(scenarios: Any, faults: list[Fault]) -> tuple[Scenario, ...]:
     given = tuple(scenarios) if isinstance(scenarios, Iterable) else (scenarios,)
     if not given or not all(isinstance(scenario, Scenario) for scenario in given):
-        faults.append(Fault("scenarios must be one or more tnep.Scenario: tnep.read_scenarios reads a file"))
+        faults.append(Fault("scenarios must be one or more tnep.Scenario, or the path of a CSV file"))
         return ()
     seen = set()
     for scenario in given:

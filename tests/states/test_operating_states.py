@@ -142,7 +142,7 @@ def test_all_faults_come_together():
 
 
 @pytest.mark.parametrize(
-    "options", [{"scenarios": []}, {"scenarios": "f.csv"}, {"outages": "f.csv"}, {"emergency_rating": 1.2}]
+    "options", [{"scenarios": []}, {"scenarios": 3}, {"outages": 3}, {"emergency_rating": 1.2}]
 )
 def test_bad_options(options):
     with pytest.raises(tnep.InputError, match=next(iter(options))):

@@ -43,11 +43,11 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 
 
 def run(args: argparse.Namespace) -> int:
+    from tnep._api import plan
     from tnep.cli.checkpoint import Checkpoint
     from tnep.cli.delivery import deliver
     from tnep.cli.progress import PlanningProgress
     from tnep.io.plan_file import read_plan
-    from tnep.planning.planner import plan
 
     options.check_outputs(args, "plan")
     network, own_corridors = options.read_case(args)

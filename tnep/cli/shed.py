@@ -31,10 +31,10 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 
 
 def run(args: argparse.Namespace) -> int:
+    from tnep._api import shed
     from tnep.cli.additions import parse_additions
     from tnep.cli.delivery import deliver
     from tnep.cli.progress import working
-    from tnep.operation.shedding import shed
 
     options.check_outputs(args, "shed")
     network, own_corridors = options.read_case(args)

@@ -68,8 +68,6 @@ class States:
         try:
             base = ShedModel(network, fixed_dispatch=fixed_dispatch, load_scale=load_scale, solver=solver)
         except InputError as error:
-            if not isinstance(network, Network):
-                raise
             faults += error.faults
         self.network = network
         given = () if scenarios is None else checked_scenarios(scenarios, faults)

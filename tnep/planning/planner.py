@@ -1,12 +1,12 @@
-"""``tnep.plan``."""
+"""One planning run: check its settings, run the method, sum up."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,66 +20,26 @@ from tnep.planning.constructive import construct
 from tnep.planning.outcome import summarise
 from tnep.planning.problem import Problem, Stop
 from tnep.planning.result import PlanResult, Progress, Settings
-from tnep.scenario import Scenario, is_within
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from tnep.scenario import is_within
 
 METHODS = ("search", "constructive", "exact")
 
 
 def plan(
     network: Network,
+    settings: Settings,
     *,
-    method: str = "search",
-    fixed_dispatch: bool = False,
-    load_scale: float = 1.0,
-    shed_penalty: float | None = None,
-    n_1: bool = False,
-    outages: Iterable[Any] | None = None,
-    emergency_rating: float = 1.0,
-    scenarios: Sequence[Scenario] | None = None,
-    time_limit: float | None = None,
-    max_lp_solves: int | None = None,
-    seed: int = 0,
-    start_from: Any = None,
-    callback: Callable[[Progress], object] | None = None,
-    solver: str = "default",
-    workers: int | None = None,
-    scheduler: str | None = None,
-    executor: Executor | None = None,
+    start_from: Any,
+    callback: Callable[[Progress], object] | None,
+    **parallel: Any,
 ) -> PlanResult:
-    """The cheapest plan found that serves all load in every state, or else the one that sheds least.
-
-    ``method`` is "search", "constructive" or "exact". With ``shed_penalty``, a cost for each MW shed,
-    the plan has the least cost plus penalty instead. The run ends by its own rule, after ``time_limit``
-    seconds or ``max_lp_solves`` LPs, or on Ctrl-C, and returns the best plan so far.
-
-    ``start_from`` is a plan to improve on, given as for ``tnep.shed``. ``callback`` gets a ``Progress``
-    for each new best plan and a few times a second; it ends the run by returning True. The other
-    options are those of ``tnep.shed``.
-    """
-    began = perf_counter()
-    settings = Settings(
-        method=method,
-        fixed_dispatch=fixed_dispatch,
-        load_scale=load_scale,
-        shed_penalty=shed_penalty,
-        n_1=n_1,
-        outages=_kept(outages),
-        emergency_rating=emergency_rating,
-        scenarios=_kept(scenarios),
-        time_limit=time_limit,
-        max_lp_solves=max_lp_solves,
-        seed=seed,
-        solver=solver,
-    )
+    began, method = perf_counter(), settings.method
     faults = _option_faults(settings, callback)
     start = _start(network, start_from, faults)
     # Before any work, so that a missing extra is told at once.
     exact = import_module("tnep.planning.exact") if method == "exact" and not faults else None
     try:
-        states = _states(network, settings, workers=workers, scheduler=scheduler, executor=executor)
+        states = _states(network, settings, **parallel)
     except InputError as error:
         raise InputError([*faults, *error.faults]) from None
     with states:
@@ -87,10 +47,10 @@ def plan(
             raise InputError(faults)
         problem = Problem(
             states,
-            penalty=shed_penalty,
-            time_limit=time_limit,
-            max_lp_solves=max_lp_solves,
-            seed=seed,
+            penalty=settings.shed_penalty,
+            time_limit=settings.time_limit,
+            max_lp_solves=settings.max_lp_solves,
+            seed=settings.seed,
             callback=callback,
             began=began,
         )
@@ -127,11 +87,6 @@ def _states(network: Network, settings: Settings, **parallel: Any) -> States:
     return States(network, **{name: getattr(settings, name) for name in shared}, **parallel)
 
 
-def _kept(items: Any) -> Any:
-    """A copy that outlasts an iterator or a later change to a list."""
-    return tuple(items) if isinstance(items, Iterable) and not isinstance(items, str) else items
-
-
 def _option_faults(settings: Settings, callback: object) -> list[Fault]:
     def is_count(value: object, least: int) -> bool:
         return isinstance(value, int | np.integer) and is_within(value, least, np.inf)
@@ -160,8 +115,6 @@ def _option_faults(settings: Settings, callback: object) -> list[Fault]:
 
 def _start(network: Network, start_from: Any, faults: list[Fault]) -> Integers:
     """The plan to start from. What is returned beside a fault is never used."""
-    if not isinstance(network, Network):
-        return np.zeros(0, np.int64)
     try:
         added = added_circuits(network, start_from)
     except InputError as error:
