@@ -18,7 +18,8 @@ def test_garver_gives_the_plan_of_the_paper(options):
     built = {(each.from_bus, each.to_bus): each.circuits for each in result.additions}
     assert built == {(2, 6): 4, (3, 5): 1, (4, 6): 2}
     assert (result.status, result.cost, result.shed_mw) == ("feasible", 200, 0)
-    assert len(result.steps) == 7
+    before_each = [step.shed_mw for step in result.steps]
+    assert before_each == pytest.approx([545, 445, 345, 258.2, 158.2, 99.8, 49.2], abs=0.05)
     assert result.initial_shed_mw == pytest.approx(545)
 
 

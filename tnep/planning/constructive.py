@@ -10,8 +10,8 @@ from tnep.operation.states import State
 from tnep.planning.problem import Problem, Verdict
 from tnep.planning.sensitivity import paper_index, per_cost
 
-# A smaller part of the shedding is the solver's rounding.
-_LEAST_RELIEF = 1e-5
+# Relative differences below this come from the solver's rounding, and must not decide a step.
+_ROUNDING = 1e-5
 
 
 def construct(problem: Problem, start: Verdict, steps: list[tuple[int, float]]) -> None:
@@ -55,7 +55,7 @@ def _next_corridor(problem: Problem, verdict: Verdict) -> int | None:
         index = paper_index(states, verdict.added, state, solution)
         if (index > 0).any():
             problem.tick()
-            return int(np.argmax(index))
+            return int(np.flatnonzero(index >= (1 - _ROUNDING) * index.max())[-1])
         if (corridor := _best_by_trial(problem, verdict.added, state, solution.shed_mw)) is not None:
             return corridor
     return None
@@ -69,6 +69,6 @@ def _best_by_trial(problem: Problem, added: Integers, state: State, shed_mw: flo
         problem.tick()
         trial = added.copy()
         trial[corridor] += 1
-        if (left := problem.solve(trial, state).shed_mw) < (1 - _LEAST_RELIEF) * shed_mw:
+        if (left := problem.solve(trial, state).shed_mw) < (1 - _ROUNDING) * shed_mw:
             relief[corridor] = min(shed_mw - left, MAX_MAGNITUDE)
     return int(np.argmax(per_cost(network, relief))) if relief.any() else None
