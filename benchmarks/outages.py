@@ -19,9 +19,6 @@ _LOAD_SCALES = (1.0, 1.4)
 # HiGHS takes the outages in a random order and is stopped after this long; the rest is extrapolated.
 _PEER_SECONDS = 40.0
 _TRIAL_OUTAGES = 40
-# Where the intact grid sheds, each outage takes an LP. A grid with more corridors than this is sampled.
-_MOST_LPS = 2000
-_SAMPLE = 800
 
 
 def measure(options: Options) -> Iterator[Row]:
@@ -36,7 +33,6 @@ def report(rows: list[Row], options: Options) -> str:
         "case",
         "outages",
         "intact shed, MW",
-        "tnep ran",
         "screened",
         "tnep, s",
         "HiGHS ran",
@@ -46,7 +42,6 @@ def report(rows: list[Row], options: Options) -> str:
         "case",
         "outages",
         "intact_shed_mw",
-        "ran",
         "screened",
         "seconds",
         "highs_outages",
@@ -63,7 +58,7 @@ def report(rows: list[Row], options: Options) -> str:
     ]
     return (
         table((*header, "times faster", "two workers, s", "gain of two"), lines)
-        + f"\n\nHiGHS runs with the fastest of {len(SETTINGS)} settings. Where a side ran only some outages, "
+        + f"\n\nHiGHS runs with the fastest of {len(SETTINGS)} settings. Where it ran only some outages, "
         "they are a random sample, and its time is scaled to all."
     )
 
@@ -71,28 +66,26 @@ def report(rows: list[Row], options: Options) -> str:
 def _compare(net: tnep.Network, scale: float) -> Row:
     order = np.random.default_rng(0).permutation(net.n_corridors).tolist()
     intact_mw = tnep.shed(net, load_scale=scale).shed_mw
-    rows = order[:_SAMPLE] if intact_mw > 0 and len(order) > _MOST_LPS else order
 
     def timed(workers: int) -> tuple[float, Floats, int]:
         seconds, states = best_of(
-            lambda: tnep.shed(net, load_scale=scale, outages=rows, workers=workers).states, budget=5
+            lambda: tnep.shed(net, load_scale=scale, n_1=True, workers=workers).states, budget=5
         )
         assert states is not None
         # The intact network, row -1, lands in the last place.
         by_row = np.empty(len(order) + 1)
         by_row[states.outage] = states.shed_mw
-        return seconds * len(order) / len(rows), by_row[rows], int(states.screened.sum())
+        return seconds, by_row[order], int(states.screened.sum())
 
     (one_seconds, ours, screened), (two_seconds, by_two, _) = timed(1), timed(2)
     peer, theirs = _time_highs(net, scale, order)
     pairs = [
-        (row, one, other) for row, one, other in zip(rows, ours, theirs, strict=False) if not np.isnan(other)
+        (row, one, other) for row, one, other in zip(order, ours, theirs, strict=False) if not np.isnan(other)
     ]
     differ = [row for row, one, other in pairs if not (one == other or agrees(one, other))]
     return {
         "outages": len(order),
         "intact_shed_mw": intact_mw,
-        "ran": len(rows),
         "screened": screened,
         "seconds": one_seconds,
         "two_workers_seconds": two_seconds,

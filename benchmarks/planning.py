@@ -47,7 +47,7 @@ GOALS = (
     Goal("garver6", 298, fixed_dispatch=True, n_1=True, proven=True),
     Goal("garver6", 180, n_1=True, proven=True),
     Goal("ieee24", 441, 60, 3, n_1=True),
-    Goal("synthetic10000", None, 240, 1),
+    Goal("synthetic10000", None, 60, 1),
 )
 _QUICK = (*GOALS[:2], Goal("synthetic300", None, 1, 1))
 
