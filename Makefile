@@ -7,6 +7,8 @@ ARGS ?=
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(shell find tnep -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 DEBUG_SITE := $(CURDIR)/build/debug/site
+KERNEL_TESTS := $(addprefix tests/,test_shed_properties.py test_watched_lines.py test_ipm.py \
+	states/test_screening.py planning/test_search.py)
 
 .PHONY: demo install test test-debug lint benchmark system-packages
 .NOTPARALLEL:
@@ -28,7 +30,7 @@ test-debug: $(VENV)/.installed-test
 	PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P -c \
 		"import tnep._ipm as core; assert core.__file__.startswith('$(DEBUG_SITE)'), core.__file__"
 	PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P -m pytest \
-		-W error::pytest.PytestUnraisableExceptionWarning tests/test_shed_properties.py $(ARGS)
+		-W error::pytest.PytestUnraisableExceptionWarning $(KERNEL_TESTS) $(ARGS)
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-dev
 	$(BIN)/ruff check .
