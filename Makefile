@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(shell find tnep -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 DEBUG_SITE := $(CURDIR)/build/debug/site
 KERNEL_TESTS := $(addprefix tests/,test_shed_properties.py test_watched_lines.py test_ipm.py \
-	states/test_screening.py planning/test_search.py)
+	states/test_screening.py planning/test_simplex_kernel.py)
 
 .PHONY: demo install test test-debug lint benchmark system-packages
 .NOTPARALLEL:

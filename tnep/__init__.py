@@ -9,18 +9,12 @@ if TYPE_CHECKING:
     from tnep._api import plan, shed
     from tnep.cases.synthetic import generate
     from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
-    from tnep.io import (
-        check,
-        corridor_elements,
-        from_pandapower,
-        from_pypsa,
-        read,
-        read_candidates,
-        to_pandapower,
-        to_pypsa,
-        write,
-    )
+    from tnep.io import check, corridor_elements, read, read_candidates, write
+    from tnep.io.pandapower_reader import from_pandapower
+    from tnep.io.pandapower_writer import to_pandapower
     from tnep.io.plan_file import read_plan
+    from tnep.io.pypsa_reader import from_pypsa
+    from tnep.io.pypsa_writer import to_pypsa
     from tnep.io.scenarios import read_scenarios
     from tnep.network import Network
     from tnep.operation.evaluator import Evaluator
@@ -73,17 +67,11 @@ _MODULES = {
     "_api": ("plan", "shed"),
     "cases.synthetic": ("generate",),
     "errors": ("Fault", "InputError", "InputWarning", "MissingExtraError", "TnepError", "WorkerError"),
-    "io": (
-        "read",
-        "write",
-        "read_candidates",
-        "check",
-        "corridor_elements",
-        "from_pandapower",
-        "to_pandapower",
-        "from_pypsa",
-        "to_pypsa",
-    ),
+    "io": ("check", "corridor_elements", "read", "read_candidates", "write"),
+    "io.pandapower_reader": ("from_pandapower",),
+    "io.pandapower_writer": ("to_pandapower",),
+    "io.pypsa_reader": ("from_pypsa",),
+    "io.pypsa_writer": ("to_pypsa",),
     "io.plan_file": ("read_plan",),
     "io.scenarios": ("read_scenarios",),
     "network": ("Network",),

@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 import tnep
+from tnep import read
 from tnep.cases.synthetic import generate, generate_with_plan
 from tnep.cli import generate as command
-from tnep.io import read
 
 SMALL = [(buses, seed) for buses in (*range(10, 21), 37, 83, 84, 150, 500) for seed in range(3)]
 COLUMNS = ("demand_mw", "gen_mw", "gen_max_mw", "x", "y", "from_bus", "to_bus", "reactance_pu", "capacity_mw")

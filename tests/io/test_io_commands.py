@@ -7,8 +7,8 @@ import pytest
 from io_cases import BUSES, assert_same, write_folder
 
 import tnep
+from tnep import check
 from tnep.cli import main
-from tnep.io import check
 
 GARVER = tnep.read("garver6")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tnep
-from tnep.io import corridor_elements, from_pandapower, read_candidates, to_pandapower
+from tnep import corridor_elements, from_pandapower, read_candidates, to_pandapower
 
 pp = pytest.importorskip("pandapower")
 networks = pytest.importorskip("pandapower.networks")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tnep
-from tnep.io import corridor_elements, from_pypsa, read_candidates, to_pypsa
+from tnep import corridor_elements, from_pypsa, read_candidates, to_pypsa
 
 pypsa = pytest.importorskip("pypsa")
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")

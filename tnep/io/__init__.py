@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,30 +13,8 @@ from tnep.io._files import PathLike, refusal
 from tnep.network import Network
 
 if TYPE_CHECKING:
-    from tnep.io.pandapower_reader import from_pandapower
-    from tnep.io.pandapower_writer import to_pandapower
-    from tnep.io.pypsa_reader import from_pypsa
-    from tnep.io.pypsa_writer import to_pypsa
     from tnep.io.summary import CaseSummary
 
-__all__ = [
-    "check",
-    "corridor_elements",
-    "from_pandapower",
-    "from_pypsa",
-    "read",
-    "read_candidates",
-    "to_pandapower",
-    "to_pypsa",
-    "write",
-]
-
-_ADAPTERS = {
-    "from_pandapower": "pandapower_reader",
-    "to_pandapower": "pandapower_writer",
-    "from_pypsa": "pypsa_reader",
-    "to_pypsa": "pypsa_writer",
-}
 _BUILT_IN = {"garver6": garver6}
 _WORKBOOKS = (".xlsx", ".xlsm")
 # Files that a user may well take for a case, or ask for. None should become the name of a folder.
@@ -130,12 +107,6 @@ def corridor_elements(model: Any, *, snapshot: Any = None) -> list[tuple[str, An
     if isinstance(model, Mapping):
         return pandapower_reader.convert(model)[1]
     return pypsa_reader.convert(pypsa_reader.Snapshot(model, snapshot))[1]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _ADAPTERS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_ADAPTERS[name]}"), name)
 
 
 def _read_file(path: Path) -> Network:
