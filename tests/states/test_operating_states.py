@@ -1,7 +1,6 @@
 """Outages and scenarios as ``tnep.shed`` and the planners see them."""
 
 import pickle
-from time import perf_counter
 
 import numpy as np
 import pytest
@@ -92,24 +91,11 @@ def test_failed_states_rank_above_any_shedding():
     assert table.status.tolist() == ["infeasible", "failed", "optimal", "optimal", "optimal"]
 
 
-def test_violated_and_the_table_agree():
-    states = States(GARVER, n_1=True, scenarios=FUTURES)
-    table, found = states.table(INTACT_PLAN), states.violated(INTACT_PLAN)
-    assert found.complete
-    assert found.states == [states.state_at(table, row) for row in np.flatnonzero(table.shed_mw)]
-    few = states.violated(INTACT_PLAN, limit=2)
-    assert (len(few.states), few.complete) == (2, False)
-    assert set(few.states) <= set(found.states)
-    worst = np.array([table.shed_mw[table.scenario == name].max() for name in states.names])
-    assert not states.violated(INTACT_PLAN, allowed_mw=worst + 1e-3).states
-    assert not states.violated(INTACT_PLAN, deadline=perf_counter()).complete
-
-
 def test_solving_in_a_state():
     states, lost = States(GARVER, n_1=True, emergency_rating=1.2), State(0, GARVER.corridor_index(3, 5))
     plans = [INTACT_PLAN * 0, INTACT_PLAN]
     expected = [oracle_shed(GARVER, circuits=states.circuits(plan, lost), rating=1.2) for plan in plans]
-    assert [each.shed_mw for each in states.solve_many(plans, lost)] == pytest.approx(expected, abs=1e-4)
+    assert [states.solve(plan, lost).shed_mw for plan in plans] == pytest.approx(expected, abs=1e-4)
     assert 1 < states.solve(plans[0], lost, cutoff_mw=1).shed_mw <= expected[0] + 1e-4
     assert states.lp_solves == 3
 

@@ -64,7 +64,7 @@ def test_a_grid_of_many_tasks_matches_its_own_lps():
         table = states.table(added)
         assert states.lp_solves == np.count_nonzero(~table.screened) < 0.05 * len(table)
         rows = range(0, len(table), 9)
-        solved = states.solve_each(added, [states.state_at(table, row) for row in rows])
+        solved = [states.solve(added, states.state_at(table, row)) for row in rows]
     assert table.shed_mw[rows] == pytest.approx([each.shed_mw for each in solved], rel=1e-6, abs=1e-3)
 
 

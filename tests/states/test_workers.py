@@ -83,21 +83,14 @@ def another_thread():
         thread.join()
 
 
+def each(states, function, items):
+    return list(states.stream(function, list(items)))
+
+
 def test_results_do_not_depend_on_the_workers(alone):
     assert_same(tnep.shed(GRID, workers=3, **OPTIONS).states, alone)
     with another_thread():
         assert_same(tnep.shed(GRID, workers=2, **OPTIONS).states, alone)
-
-
-def test_searches_and_solutions_do_not_depend_on_the_workers():
-    plans = np.random.default_rng(0).integers(0, 2, (60, GRID.n_corridors))
-    seen = []
-    for workers in (1, 2):
-        with States(GRID, workers=workers, **OPTIONS) as states:
-            found = states.violated(plans[0] * 0, limit=5)
-            solved = states.solve_many(plans, State(1, 3))
-            seen.append((found.states, states.lp_solves, [each.flow_mw.tolist() for each in solved]))
-    assert seen[0] == seen[1]
 
 
 def test_the_callers_executor_gets_the_network_once_a_worker_and_stays_open(alone):
@@ -120,15 +113,15 @@ def test_a_broken_executor_is_a_worker_error():
         States(GRID, executor=executor) as states,
         pytest.raises(tnep.WorkerError),
     ):
-        states.map(die, [0])
+        each(states, die, [0])
 
 
 def test_workers_share_the_tasks_pass_on_errors_and_end():
     with States(GRID, workers=2) as states:
         with pytest.raises(tnep.InputError, match="no 7"):
-            states.map(refuse, [7])
+            each(states, refuse, [7])
         pids = set()
-        wait_for(lambda: pids.update(states.map(process_id, range(8))) or len(pids) == 2)
+        wait_for(lambda: pids.update(each(states, process_id, range(8))) or len(pids) == 2)
     assert os.getpid() not in pids
     assert not any(map(is_running, pids))
 
@@ -136,8 +129,8 @@ def test_workers_share_the_tasks_pass_on_errors_and_end():
 def test_a_killed_worker_is_told_and_the_work_can_go_on_here():
     with States(GRID, workers=2) as states:
         with pytest.raises(tnep.WorkerError, match=r"worker process \d+ died"):
-            states.map(die, range(3))
-        assert states.map(process_id, [0]) == [os.getpid()]
+            each(states, die, range(3))
+        assert each(states, process_id, [0]) == [os.getpid()]
 
 
 @pytest.mark.parametrize("threads", [0, 1], ids=["forked", "launched"])
@@ -145,11 +138,11 @@ def test_a_script_needs_no_guard_and_its_workers_do_not_outlive_it(tmp_path, thr
     script = tmp_path / "script.py"
     script.write_text(
         "import os, threading, time, tnep\n"
-        "from test_workers import States, process_id\n"
+        "from test_workers import States, each, process_id\n"
         f"for _ in range({threads}): threading.Thread(target=time.sleep, args=(600,), daemon=True).start()\n"
         "print(len(tnep.shed(tnep.read('garver6'), n_1=True, workers=2).states))\n"
         "states = States(tnep.read('garver6'), workers=2)\n"
-        "print(*set(states.map(process_id, range(8))), flush=True)\n"
+        "print(*set(each(states, process_id, range(8))), flush=True)\n"
         "os.kill(os.getpid(), 9)\n"
     )
     run = subprocess.run(
@@ -191,18 +184,18 @@ def test_a_dask_cluster_survives_a_worker_and_tells_when_it_has_lost_all(tmp_pat
         assert_same(tnep.shed(GRID, scheduler=address, **OPTIONS).states, alone)
         with States(GRID, scheduler=address, **OPTIONS) as states:
             items = [(row, tmp_path / "died") for row in range(16)]
-            values = states.map(shed_and_die_once, items)
+            values = each(states, shed_and_die_once, items)
             wait_for(lambda: sum(worker.poll() is None for worker in workers) == 1)
-            assert values == States(GRID, **OPTIONS).map(shed_and_die_once, items)
+            assert values == each(States(GRID, **OPTIONS), shed_and_die_once, items)
             assert_same(states.table(np.zeros(GRID.n_corridors)), alone)
             monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 1.5)
             with pytest.raises(tnep.WorkerError, match="no workers"):
-                states.map(die, [0])
+                each(states, die, [0])
         monkeypatch.undo()
         with States(GRID, scheduler=address) as states:
             scheduler.kill()
             with pytest.raises(tnep.WorkerError, match="lost"):
-                states.map(process_id, [0])
+                each(states, process_id, [0])
 
 
 def test_an_unreachable_scheduler(monkeypatch):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # Corridors, summed over the states of one task: work that outweighs the cost of sending it.
 _SCREENED_CORRIDORS = 100_000
-SOLVED_CORRIDORS = 10_000
+_SOLVED_CORRIDORS = 10_000
 _FEWEST_OUTAGES = 16
 _MOST_SCENARIOS = 64
 
@@ -50,7 +50,7 @@ def examine(states: States, added: Floats, *, deadline: float, always_spread: bo
     """The intact states first. What has not come by the deadline is left out."""
     size = states.network.n_corridors + 1
     scenarios = range(len(states.names))
-    step = min(max(SOLVED_CORRIDORS // size, 1), _MOST_SCENARIOS)
+    step = min(max(_SOLVED_CORRIDORS // size, 1), _MOST_SCENARIOS)
     groups = [(added, scenarios[first : first + step]) for first in scenarios[::step]]
     spread = len(groups) > 1 or (always_spread and len(scenarios) > 1)
     intact: list[_Intact] = []
@@ -104,7 +104,7 @@ def _examine_outages(states: States, task: tuple[Floats, list[_Outages], float])
         step = states.models[scenario].batch_size
         while len(left) and perf_counter() < deadline:
             some, left = left[:step], left[step:]
-            solutions = states.solve_each(added, [State(scenario, row) for row in outages[some].tolist()])
+            solutions = states.solve_outages(added, scenario, outages[some])
             shed[some], known[some] = [solution.shed_mw for solution in solutions], True
         rows = np.column_stack([np.full(len(outages), scenario), outages])
         found.append(Findings(rows[known], shed[known], screened[known]))

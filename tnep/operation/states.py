@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnep._arrays import Floats, frozen
+from tnep._arrays import Floats, Integers, frozen
 from tnep._outages import outage_rows
 from tnep.errors import Fault, InputError, WorkerError
 from tnep.network import Network
@@ -17,27 +17,17 @@ from tnep.operation.examination import examine
 from tnep.operation.model import ShedModel
 from tnep.operation.screening import Screen
 from tnep.operation.solutions import Solution
-from tnep.operation.state_solves import solve_each
-from tnep.operation.state_table import INTACT, State, StateTable, ranked_table, worst_first
+from tnep.operation.state_table import INTACT, State, StateTable, ranked_table
 from tnep.scenario import Scenario, checked_scenarios, is_within, scenario_network
 
 if TYPE_CHECKING:
     from tnep.operation.pool import Pool
 
-__all__ = ["INTACT", "State", "StateTable", "States", "Violations"]
+__all__ = ["INTACT", "State", "StateTable", "States"]
 
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
 _MOST_WORKERS = 256
-
-
-class Violations(NamedTuple):
-    """States and their shedding, the worst first: infinite where infeasible, NaN where the LP failed."""
-
-    states: list[State]
-    shed_mw: Floats
-    complete: bool
-    """False where a limit or deadline left states unexamined. A plan is safe if complete with no states."""
 
 
 class States:
@@ -103,11 +93,6 @@ class States:
     def has_pool(self) -> bool:
         return self._pool is not None
 
-    @property
-    def workers(self) -> int:
-        """How many tasks can run at once."""
-        return 1 if self._pool is None else self._pool.width
-
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_pool": None, "last_screen": None}
 
@@ -144,41 +129,11 @@ class States:
         circuits = self.circuits(added, state)
         return self.models[state.scenario].solve(circuits, rating=self.rating(state), cutoff_mw=cutoff_mw)
 
-    def solve_many(self, plans: ArrayLike, state: State, *, cutoff_mw: float = np.inf) -> list[Solution]:
-        """Each row of ``plans`` in one state."""
-        return self.solve_each(plans, [state] * len(np.asarray(plans)), cutoff_mw=cutoff_mw)
-
-    def solve_each(
-        self, plans: ArrayLike, states: Sequence[State], *, cutoff_mw: float = np.inf
-    ) -> list[Solution]:
-        """Row k of ``plans``, or the one plan given, in state k. Small networks are solved in batches."""
-        return solve_each(self, np.asarray(plans, np.float64), states, cutoff_mw)
-
-    def violated(
-        self,
-        added: ArrayLike,
-        *,
-        allowed_mw: ArrayLike = 0.0,
-        limit: int | None = None,
-        deadline: float = np.inf,
-    ) -> Violations:
-        """The states that shed more than ``allowed_mw``: a number, or one for each scenario.
-
-        The likeliest are examined first, and with ``limit`` the search stops once it has that many.
-        """
-        allowed = np.broadcast_to(allowed_mw, len(self.names))
-        plan = np.asarray(added, np.float64)
-        states, shed = np.zeros((0, 2), np.int64), np.zeros(0)
-        unseen = len(self.names) * (1 + np.count_nonzero((self.network.existing + plan)[self.outages]))
-        for found in examine(self, plan, deadline=deadline, always_spread=False):
-            wrong = ~(found.shed_mw <= allowed[found.states[:, 0]])
-            states, shed = np.vstack([states, found.states[wrong]]), np.r_[shed, found.shed_mw[wrong]]
-            unseen -= len(wrong)
-            if limit is not None and len(shed) >= limit:
-                break
-        order = worst_first(states, shed)[:limit]
-        complete = not unseen and len(order) == len(shed)
-        return Violations([State(*row) for row in states[order].tolist()], shed[order], complete)
+    def solve_outages(self, added: ArrayLike, scenario: int, outages: Integers) -> list[Solution]:
+        """One plan after each of the outages. Small networks are solved in batches."""
+        self.lp_solves += len(outages)
+        circuits = [self.circuits(added, State(scenario, row)) for row in outages.tolist()]
+        return self.models[scenario].solve_many(circuits, rating=self.emergency_rating)
 
     def table(self, added: ArrayLike) -> StateTable:
         """What the plan sheds in every state."""
@@ -188,14 +143,6 @@ class States:
     def state_at(self, table: StateTable, row: int = 0) -> State:
         return State(self.names.index(table.scenario[row]), int(table.outage[row]))
 
-    def map(self, function: Callable[[States, _Item], _Answer], items: Iterable[_Item]) -> list[_Answer]:
-        """``function(states, item)`` for each item, in order, on the workers if there are any.
-
-        The function must be importable, and items and answers picklable. Each worker has one copy
-        of this object, without workers of its own. ``WorkerError`` tells of a worker that died.
-        """
-        return list(self.stream(function, list(items)))
-
     def stream(
         self,
         function: Callable[[States, _Item], _Answer],
@@ -204,7 +151,12 @@ class States:
         deadline: float = np.inf,
         spread: bool = True,
     ) -> Iterator[_Answer]:
-        """Like ``map``, but it can be left early and ends at the deadline. Only answers taken count LPs."""
+        """``function(states, item)`` for each item, in order, on the workers if there are any.
+
+        The function must be importable, and items and answers picklable. Each worker has one copy
+        of this object, without workers of its own. It can be left early, and ends at the deadline;
+        only answers taken count LPs. ``WorkerError`` tells of a worker that died.
+        """
         if self._pool is None or not spread:
             for item in items:
                 if perf_counter() >= deadline:
