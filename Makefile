@@ -7,6 +7,9 @@ ARGS ?=
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(shell find tnep -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 DEBUG_SITE := $(CURDIR)/build/debug/site
+# One BLAS thread a process, since the tests run on up to four cores at once.
+TEST_ENV := OPENBLAS_NUM_THREADS=1
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 KERNEL_TESTS := $(addprefix tests/,test_shed_properties.py test_watched_lines.py test_ipm.py \
 	states/test_screening.py planning/test_simplex_kernel.py)
 
@@ -20,7 +23,7 @@ demo: install
 install: $(VENV)/.installed-core
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(TEST_ENV) $(BIN)/python $(PYTEST) $(ARGS)
 
 # A kernel cannot raise, so an index out of bounds shows as an unraisable exception, made fatal here.
 # -P keeps the checkout, which holds the normal build, from coming first on the path.
@@ -29,7 +32,7 @@ test-debug: $(VENV)/.installed-test
 	TNEP_DEBUG=1 $(BIN)/python -m pip install --quiet --no-deps --target "$(DEBUG_SITE)" .
 	PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P -c \
 		"import tnep._ipm as core; assert core.__file__.startswith('$(DEBUG_SITE)'), core.__file__"
-	PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P -m pytest \
+	$(TEST_ENV) PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P $(PYTEST) \
 		-W error::pytest.PytestUnraisableExceptionWarning $(KERNEL_TESTS) $(ARGS)
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-dev
