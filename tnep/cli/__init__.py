@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import atexit
-import gc
-import os
 import shlex
 import sys
 import warnings
@@ -14,6 +11,7 @@ from importlib import import_module
 
 from tnep._version import __version__
 from tnep.cli import exits
+from tnep.cli.startup import own_the_process
 from tnep.cli.streams import abandon_if_broken, prepare_streams, show_warning, tell
 from tnep.errors import InputWarning, TnepError, WorkerError
 
@@ -29,9 +27,9 @@ _EXIT_HELP = (
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     prepare_streams()
-    if argv is None:
-        _own_the_process()
     try:
+        if argv is None:
+            own_the_process()
         status = _run(argv)
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -72,15 +70,6 @@ def build_parser() -> argparse.ArgumentParser:
         # An abbreviation that works today would break when a flag is added.
         subparsers.choices[name].allow_abbrev = False
     return parser
-
-
-def _own_the_process() -> None:
-    """Settings for a process that exists only for this command. NumPy is not loaded yet."""
-    # Three copies of OpenBLAS would each start a pool of threads, and our matrices are too small for one.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Going through SciPy's objects, while it loads and again at exit, takes longer than a small solve.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def _run(argv: Sequence[str] | None) -> int:
