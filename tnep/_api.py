@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from tnep._plans import added_circuits
 from tnep.errors import Fault, InputError
-from tnep.network import Network
+from tnep.network import Network, require_network
 from tnep.operation.result import ShedResult, describe_states
 from tnep.operation.states import States
 from tnep.scenario import Scenario
@@ -136,8 +136,7 @@ def _read_files(
     network: Network, candidates: Any, plan: Any, outages: Any, scenarios: Any
 ) -> tuple[Network, Any, Any, Any]:
     """Read whichever of these is given as a path, as the command line would."""
-    if not isinstance(network, Network):
-        raise InputError(f"expected a Network, not {type(network).__name__}: get one from tnep.read")
+    require_network(network)
     if candidates is not None:
         from tnep.io import read_candidates
 

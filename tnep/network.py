@@ -253,4 +253,9 @@ class Network:
         return table
 
 
+def require_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"expected a Network, not {type(network).__name__}: get one from tnep.read")
+
+
 _ARGUMENTS = tuple(inspect.signature(Network.__init__).parameters)[1:]

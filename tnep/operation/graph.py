@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from tnep._arrays import Floats, Indices
 from tnep.errors import InputError
 from tnep.network import Network
+from tnep.scenario import MAX_LOAD_SCALE
 
 LINK = 2
 
@@ -36,7 +37,7 @@ class GraphBuilder:
     """What is the same for all plans of one network, dispatch rule and load level."""
 
     def __init__(self, network: Network, *, fixed_dispatch: bool, load_scale: float) -> None:
-        if not (isinstance(load_scale, int | float | np.number) and 0 <= load_scale <= 1e6):
+        if not (isinstance(load_scale, int | float | np.number) and 0 <= load_scale <= MAX_LOAD_SCALE):
             raise InputError(f"load_scale must be a number from 0 to 1e6, not {load_scale!r}")
         self.network = network
         self.demand_mw: Floats = network.demand_mw * load_scale + network.shunt_mw

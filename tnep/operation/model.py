@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tnep import ipm
 from tnep._arrays import Floats
 from tnep.errors import InputError
-from tnep.network import Network
+from tnep.network import Network, require_network
 from tnep.operation.attempt import Attempt, Settings
 from tnep.operation.graph import Graph, GraphBuilder
 from tnep.operation.solutions import FAILED, Solution
@@ -43,8 +43,7 @@ class ShedModel:
         load_scale: float = 1.0,
         solver: str = "default",
     ) -> None:
-        if not isinstance(network, Network):
-            raise InputError(f"expected a Network, not {type(network).__name__}: get one from tnep.read")
+        require_network(network)
         if solver not in SOLVERS:
             raise InputError(f"unknown solver {solver!r}: choose from {', '.join(SOLVERS)}")
         self.network = network
