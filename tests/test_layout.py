@@ -11,13 +11,12 @@ PACKAGE = Path(__file__).resolve().parents[1] / "tnep"
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd"))
 SOLVER = ("ipm", "_ipm", "_normal", "_cholesky")
 LEVELS = {
-    "network": 1,
-    "scenario": 1,
-    "_plans": 1,
-    "_outages": 1,
+    "data": 1,
     "io": 2,
     "cases": 2,
+    "grid": 2,
     "operation": 3,
+    "study": 3,
     "planning": 4,
     "report": 5,
     "_api": 5,
@@ -47,7 +46,9 @@ def test_imports_run_downward():
     assert upward == []
 
 
-@pytest.mark.parametrize(("parts", "unknown"), [(SOLVER, "network"), (("operation", "planning"), "io")])
+@pytest.mark.parametrize(
+    ("parts", "unknown"), [((*SOLVER, "parallel"), "data"), (("operation", "study", "planning"), "io")]
+)
 def test_the_solver_knows_no_grids_and_planners_no_files(parts, unknown):
     assert [path.name for path in SOURCES if part_of(path) in parts and unknown in imported_parts(path)] == []
 

@@ -8,15 +8,16 @@ from tnep._version import __version__
 if TYPE_CHECKING:
     from tnep._api import plan, shed
     from tnep.cases.synthetic import generate
+    from tnep.data.network import Network
+    from tnep.data.scenario import Scenario
     from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
     from tnep.io import check, corridor_elements, read, read_candidates, write
-    from tnep.io.pandapower_reader import from_pandapower
-    from tnep.io.pandapower_writer import to_pandapower
-    from tnep.io.plan_file import read_plan
-    from tnep.io.pypsa_reader import from_pypsa
-    from tnep.io.pypsa_writer import to_pypsa
+    from tnep.io.adapters.pandapower_reader import from_pandapower
+    from tnep.io.adapters.pandapower_writer import to_pandapower
+    from tnep.io.adapters.pypsa_reader import from_pypsa
+    from tnep.io.adapters.pypsa_writer import to_pypsa
+    from tnep.io.results.plan_file import read_plan
     from tnep.io.scenarios import read_scenarios
-    from tnep.network import Network
     from tnep.operation.evaluator import Evaluator
     from tnep.operation.result import ShedResult
     from tnep.planning.result import PlanResult, Progress
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from tnep.report.folder import write_result
     from tnep.report.page import write_report
     from tnep.report.tables import to_pandas
-    from tnep.scenario import Scenario
 
 __all__ = [
     "Evaluator",
@@ -68,16 +68,16 @@ _MODULES = {
     "cases.synthetic": ("generate",),
     "errors": ("Fault", "InputError", "InputWarning", "MissingExtraError", "TnepError", "WorkerError"),
     "io": ("check", "corridor_elements", "read", "read_candidates", "write"),
-    "io.pandapower_reader": ("from_pandapower",),
-    "io.pandapower_writer": ("to_pandapower",),
-    "io.pypsa_reader": ("from_pypsa",),
-    "io.pypsa_writer": ("to_pypsa",),
-    "io.plan_file": ("read_plan",),
+    "io.adapters.pandapower_reader": ("from_pandapower",),
+    "io.adapters.pandapower_writer": ("to_pandapower",),
+    "io.adapters.pypsa_reader": ("from_pypsa",),
+    "io.adapters.pypsa_writer": ("to_pypsa",),
+    "io.results.plan_file": ("read_plan",),
     "io.scenarios": ("read_scenarios",),
-    "network": ("Network",),
+    "data.network": ("Network",),
     "operation.evaluator": ("Evaluator",),
     "operation.result": ("ShedResult",),
-    "scenario": ("Scenario",),
+    "data.scenario": ("Scenario",),
     "planning.result": ("PlanResult", "Progress"),
     "report.figures": ("plot_barrier", "plot_network", "plot_steps"),
     "report.folder": ("write_result",),

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-from tnep._plans import added_circuits
+from tnep.data.network import Network, require_network
+from tnep.data.plan import added_circuits
+from tnep.data.scenario import Scenario
 from tnep.errors import Fault, InputError
-from tnep.network import Network, require_network
 from tnep.operation.result import ShedResult, describe_states
-from tnep.operation.states import States
-from tnep.scenario import Scenario
+from tnep.study.states import States
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -144,7 +144,7 @@ def _read_files(
             raise InputError(f"candidates must be the path of a CSV file, not {type(candidates).__name__}")
         network = read_candidates(network, candidates)
     if _is_path(plan):
-        from tnep.io.plan_file import read_plan
+        from tnep.io.results.plan_file import read_plan
 
         plan = read_plan(plan, network)
     if _is_path(outages) or _is_path(scenarios):

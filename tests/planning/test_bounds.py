@@ -4,11 +4,11 @@ from planning_cases import every_plan, tiny_case, two_buses
 
 import tnep
 from tnep import ipm
-from tnep.operation.states import States
 from tnep.planning import relaxation
 from tnep.planning.bounds import quick_bound, relaxation_bound
 from tnep.planning.bridges import least_added
 from tnep.planning.problem import Problem
+from tnep.study.states import States
 
 
 def bounds_of(net, *, penalty=None, **options):

@@ -15,9 +15,9 @@ from oracle import oracle_shed
 from random_networks import FEATURES, random_network
 
 import tnep
-from tnep.operation.states import States
 from tnep.planning.exact import engine, solve_exact
 from tnep.planning.problem import Problem, Stop
+from tnep.study.states import States
 
 GARVER = tnep.read("garver6")
 FUTURES = (

@@ -7,9 +7,9 @@ import pytest
 from planning_cases import two_buses
 
 import tnep
-from tnep.operation import examination, states
 from tnep.operation.model import ShedModel
 from tnep.planning import problem
+from tnep.study import examination, states
 
 GARVER = tnep.read("garver6")
 both_methods = pytest.mark.parametrize("method", ["search", "constructive"])

@@ -4,11 +4,11 @@ from oracle import oracle_shed
 from random_networks import random_network, random_plan
 
 import tnep
-from tnep.operation.states import INTACT, State, States
 from tnep.planning._simplex import Simplex
-from tnep.planning.estimate import Estimator
 from tnep.planning.problem import Problem
+from tnep.planning.search.estimate import Estimator
 from tnep.planning.simplex_data import lay_out, lines_of, variables_of
+from tnep.study.states import INTACT, State, States
 
 
 def kernel_of(net, outage=INTACT):

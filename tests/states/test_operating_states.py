@@ -8,8 +8,8 @@ from oracle import oracle_shed
 
 import tnep
 from tnep import Scenario
-from tnep.operation.state_table import ranked_table
-from tnep.operation.states import INTACT, State, States
+from tnep.study.state_table import ranked_table
+from tnep.study.states import INTACT, State, States
 
 GARVER = tnep.read("garver6")
 INTACT_PLAN = tnep.shed(GARVER, {(2, 6): 4, (3, 5): 1, (4, 6): 2}).added

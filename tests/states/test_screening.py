@@ -6,7 +6,7 @@ from oracle import oracle_shed
 from random_networks import FEATURES, random_network, random_plan
 
 import tnep
-from tnep.operation.states import INTACT, State, States
+from tnep.study.states import INTACT, State, States
 
 
 def assert_matches_oracle(net, added, *, emergency_rating=1.0, **options):

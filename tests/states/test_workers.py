@@ -17,8 +17,8 @@ import numpy as np
 import pytest
 
 import tnep
-from tnep.operation import cluster
-from tnep.operation.states import State, States
+from tnep.parallel import cluster
+from tnep.study.states import State, States
 
 GRID = tnep.generate(300)
 OPTIONS = {"n_1": True, "scenarios": [tnep.Scenario("low", load_scale=0.6), tnep.Scenario("today")]}

@@ -1,6 +1,6 @@
 """Garver's six-bus system (L. L. Garver, IEEE Trans. PAS 89(7), 1970). Cost is in thousand US$."""
 
-from tnep.network import Network
+from tnep.data.network import Network
 
 # from, to, reactance, capacity, cost, existing
 _CORRIDORS = (

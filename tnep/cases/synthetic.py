@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tnep._arrays import Integers
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.network import Network
 
 _FEWEST_BUSES = 10
 _MOST_BUSES = 1_000_000

@@ -9,9 +9,9 @@ from contextlib import suppress
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep._columns import MAX_CIRCUITS
+from tnep.data.columns import MAX_CIRCUITS
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.network import Network
 
 _ROW = re.compile(r"#([0-9]{1,18})")
 _COUNT = re.compile(r"[0-9]{1,9}")

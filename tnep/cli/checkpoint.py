@@ -8,8 +8,8 @@ from time import perf_counter
 from typing import Any
 
 from tnep.cli.streams import tell
+from tnep.data.network import Network
 from tnep.errors import InputError
-from tnep.network import Network
 from tnep.planning.result import Progress
 from tnep.report.folder import write_folder
 from tnep.report.records import Record, progress_record, provenance

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from tnep.errors import Fault, InputError
 
 if TYPE_CHECKING:
-    from tnep.network import Network
+    from tnep.data.network import Network
 
 
 def add_case_options(parser: argparse.ArgumentParser) -> None:

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     from tnep.cli.checkpoint import Checkpoint
     from tnep.cli.delivery import deliver
     from tnep.cli.progress import PlanningProgress
-    from tnep.io.plan_file import read_plan
+    from tnep.io.results.plan_file import read_plan
 
     options.check_outputs(args, "plan")
     network, own_corridors = options.read_case(args)

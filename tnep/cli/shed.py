@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plan is None:
         added = parse_additions(network, args.add)
     else:
-        from tnep.io.plan_file import read_plan, with_plan_candidates
+        from tnep.io.results.plan_file import read_plan, with_plan_candidates
 
         network = with_plan_candidates(network, args.plan)
         added = read_plan(args.plan, network) + parse_additions(network, args.add)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tnep.cases.garver import garver6
+from tnep.data.network import Network
 from tnep.errors import InputError
 from tnep.io._files import PathLike, refusal
-from tnep.network import Network
 
 if TYPE_CHECKING:
     from tnep.io.summary import CaseSummary
@@ -61,7 +61,7 @@ def write(network: Network, path: PathLike, *, plan: Any = None) -> None:
     if not isinstance(network, Network):
         raise InputError(f"write takes a Network first, not {type(network).__name__}")
     if plan is not None:
-        from tnep._plans import added_circuits
+        from tnep.data.plan import added_circuits
 
         added = added_circuits(network, plan)
         network = network.replace(
@@ -102,7 +102,7 @@ def check(case: PathLike | Mapping[str, Any] | Network) -> CaseSummary:
 
 def corridor_elements(model: Any, *, snapshot: Any = None) -> list[tuple[str, Any]]:
     """The element of a pandapower or PyPSA network behind each corridor, such as ``("line", 3)``."""
-    from tnep.io import pandapower_reader, pypsa_reader
+    from tnep.io.adapters import pandapower_reader, pypsa_reader
 
     if isinstance(model, Mapping):
         return pandapower_reader.convert(model)[1]

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, Indices, Integers, Names
-from tnep._columns import as_names, positions
+from tnep.data.columns import as_names, positions
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._files import some, warn
-from tnep.network import Network
 
 Element = tuple[str, Any]  # a table of another tool's model, and a row's index in it
 

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Names
-from tnep._columns import as_names, positions
+from tnep.data.columns import as_names, positions
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._files import some, warn
 from tnep.io._headers import heading_key
 from tnep.io.tables import InputTable
-from tnep.network import Network
 
 Columns = dict[str, Any]
 

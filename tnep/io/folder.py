@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._files import PathLike, refusal
 from tnep.io._schema import CANDIDATES, REQUIRED_TABLES, TABLES
 from tnep.io._tabular import corridor_columns, from_tables, to_tables, validated
 from tnep.io.tables import read_table, write_table
-from tnep.network import Network
 
 
 def read_folder(folder: Path) -> Network:

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from tnep._atomic import replacing
+from tnep.data.network import Network
 from tnep.io._files import read_bytes, refusal
 from tnep.io.matlab.binary import load
 from tnep.io.matpower import from_fields
 from tnep.io.matpower_writer import to_fields
-from tnep.network import Network
 
 
 def read_mat(path: Path) -> Network:

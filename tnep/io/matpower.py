@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Flags, Floats
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._assembly import renamed, unit_columns
 from tnep.io._files import read_utf8, refusal, warn
@@ -16,7 +17,6 @@ from tnep.io._matpower_tables import CaseTable, read_tables
 from tnep.io.matlab.lexer import SourceError
 from tnep.io.matlab.script import Script
 from tnep.io.matlab.values import NotUnderstood
-from tnep.network import Network
 
 UNLIMITED_RATING = 1e10
 _ISOLATED = 4

@@ -8,6 +8,7 @@ import numpy as np
 
 from tnep._arrays import Floats, Integers
 from tnep._atomic import replacing
+from tnep.data.network import Network
 from tnep.io import limits
 from tnep.io._assembly import generation
 from tnep.io._files import refusal, warn
@@ -15,7 +16,6 @@ from tnep.io._matpower_tables import COLUMNS, POWERMODELS_COLUMNS
 from tnep.io.matpower import UNLIMITED_RATING
 from tnep.io.summary import islands
 from tnep.io.tables import number_texts
-from tnep.network import Network
 
 # MATPOWER reads a limit of 0 as no limit, so this stands for a true 0.
 _NEARLY_ZERO = 1e-9

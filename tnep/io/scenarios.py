@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tnep._columns import MAX_MAGNITUDE
-from tnep._outages import corridors_by_ends, corridors_named
+from tnep.data.columns import MAX_MAGNITUDE
+from tnep.data.network import Network
+from tnep.data.outages import corridors_by_ends, corridors_named
+from tnep.data.scenario import BUS_COLUMNS, MAX_LOAD_SCALE, Scenario
 from tnep.errors import InputError
 from tnep.io._files import PathLike, refusal
 from tnep.io._schema import BUSES, CORRIDORS
 from tnep.io.tables import Column, InputTable, read_table
-from tnep.network import Network
-from tnep.scenario import BUS_COLUMNS, MAX_LOAD_SCALE, Scenario
 
 _SCENARIOS = (
     Column("scenario", ("name", "state", "escenario", "cenário"), required=True, text=True),

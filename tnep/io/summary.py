@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tnep._arrays import Flags, Indices
+from tnep.data.network import Network
 from tnep.io._files import some
-from tnep.network import Network
 
 # A circuit at its rating spans this angle, in radians. Real ones span a few tenths.
 _IMPLAUSIBLE_SPAN = 2.0

@@ -20,7 +20,7 @@ import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers, Names
 from tnep._atomic import replacing
-from tnep._columns import as_names, name_text
+from tnep.data.columns import as_names, name_text
 from tnep.errors import Fault, InputError
 from tnep.io import limits
 from tnep.io._files import PathLike, refusal, some, warn

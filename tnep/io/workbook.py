@@ -13,6 +13,7 @@ import numpy as np
 
 from tnep._atomic import replacing
 from tnep._extras import require
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError, TnepError
 from tnep.io import limits
 from tnep.io._files import read_bytes, refusal, some, warn
@@ -23,7 +24,6 @@ from tnep.io._regions import Region, find_header, find_tables
 from tnep.io._schema import REQUIRED_TABLES, TABLES
 from tnep.io._tabular import from_tables, to_tables
 from tnep.io.tables import InputTable
-from tnep.network import Network
 
 Rows = list[list[Any]]
 _LONGEST_CELL = 32_767

@@ -4,7 +4,7 @@ from libc.math cimport fabs, ilogb
 
 import numpy as np
 
-from tnep.operation._graph cimport ABSENT, LINE, clip, find_root, larger, sign, smaller
+from tnep.grid._graph cimport ABSENT, LINE, clip, find_root, larger, sign, smaller
 
 # Rounding leaves an angle uncertain by this fraction of the angles summed to reach it.
 cdef double ANGLE_NOISE = 1e-14

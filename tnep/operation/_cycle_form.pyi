@@ -1,6 +1,6 @@
 from tnep._arrays import Floats, Indices
+from tnep.grid._islands import Islands
 from tnep.ipm import BoxedLP
-from tnep.operation._islands import Islands
 
 class CycleForm:
     lp: BoxedLP

@@ -12,10 +12,10 @@ from libc.math cimport fabs
 import numpy as np
 
 from tnep.ipm import BoxedLP
-from tnep.operation._cycles import CycleBasis
+from tnep.grid._cycles import CycleBasis
 
-from tnep.operation._graph cimport NO_WIDTH, larger, sign
-from tnep.operation._islands cimport Islands
+from tnep.grid._graph cimport NO_WIDTH, larger, sign
+from tnep.grid._islands cimport Islands
 
 cdef enum:
     # An island can choose its injections, or must put all at their lower or upper end.

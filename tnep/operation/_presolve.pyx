@@ -12,7 +12,7 @@ cimport cython
 
 import numpy as np
 
-from tnep.operation._graph cimport ABSENT, LINE, clip, larger, sign, smaller
+from tnep.grid._graph cimport ABSENT, LINE, clip, larger, sign, smaller
 
 cdef enum:
     LEAF, PARALLEL, SERIES, ALONE

@@ -1,4 +1,4 @@
-from tnep.operation._islands cimport Islands
+from tnep.grid._islands cimport Islands
 
 
 cdef class ShiftFactors:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tnep._cholesky import Cholesky
 
-from tnep.operation._islands cimport Islands
+from tnep.grid._islands cimport Islands
 
 # CHOLMOD solves for four right sides in one sweep; more would only spill out of the cache.
 cdef int SIDES_AT_ONCE = 4

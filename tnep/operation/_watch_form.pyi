@@ -1,6 +1,6 @@
 from tnep._arrays import Floats, Indices, Integers
+from tnep.grid._islands import Islands
 from tnep.ipm import BoxedLP, Solution
-from tnep.operation._islands import Islands
 
 class WatchForm:
     lp: BoxedLP

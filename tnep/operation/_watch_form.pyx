@@ -17,8 +17,8 @@ import numpy as np
 
 from tnep.ipm import BoxedLP, Outcome
 
-from tnep.operation._graph cimport LINE, NO_WIDTH
-from tnep.operation._islands cimport Islands
+from tnep.grid._graph cimport LINE, NO_WIDTH
+from tnep.grid._islands cimport Islands
 from tnep.operation._shift_factors cimport ShiftFactors
 
 # Smaller islands are as quick in the cycle form.

@@ -8,9 +8,9 @@ import numpy as np
 
 from tnep import ipm
 from tnep._arrays import Floats, Indices, Integers
+from tnep.grid._islands import Islands
 from tnep.operation._audit import dual_audit, primal_audit, walk_angles
 from tnep.operation._cycle_form import CycleForm
-from tnep.operation._islands import Islands
 from tnep.operation._presolve import Reduction
 from tnep.operation._watch_form import WatchForm
 from tnep.operation.graph import Graph, GraphBuilder

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tnep.operation._cycles import CycleBasis
-from tnep.operation._islands import Islands
+from tnep.grid._cycles import CycleBasis
+from tnep.grid._islands import Islands
 from tnep.operation.graph import Graph
 
 

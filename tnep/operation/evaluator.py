@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats
-from tnep._columns import MAX_CIRCUITS
-from tnep._plans import added_circuits
+from tnep.data.columns import MAX_CIRCUITS
+from tnep.data.network import Network
+from tnep.data.plan import added_circuits
 from tnep.errors import Fault, InputError
-from tnep.network import Network
 from tnep.operation.model import ShedModel
 from tnep.operation.result import ShedResult, describe
 

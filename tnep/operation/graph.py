@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnep._arrays import Floats, Indices
+from tnep.data.network import Network
+from tnep.data.scenario import MAX_LOAD_SCALE
 from tnep.errors import InputError
-from tnep.network import Network
-from tnep.scenario import MAX_LOAD_SCALE
 
 LINK = 2
 

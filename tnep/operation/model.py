@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from tnep import ipm
 from tnep._arrays import Floats
+from tnep.data.network import Network, require_network
 from tnep.errors import InputError
-from tnep.network import Network, require_network
 from tnep.operation.attempt import Attempt, Settings
 from tnep.operation.graph import Graph, GraphBuilder
 from tnep.operation.solutions import FAILED, Solution

@@ -8,11 +8,11 @@ from time import perf_counter
 import numpy as np
 
 from tnep._arrays import Floats, Integers, frozen
-from tnep.network import Network
+from tnep.data.network import Network
 from tnep.operation.model import ShedModel
 from tnep.operation.solutions import CUTOFF, INFEASIBLE, OPTIMAL, Solution, Status
-from tnep.operation.state_table import INTACT, StateTable
-from tnep.operation.states import States
+from tnep.study.state_table import INTACT, StateTable
+from tnep.study.states import States
 
 _NAMES_SHOWN = 8
 _BELOW_MIN_MW = 1e-4

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from tnep.operation._graph cimport clip
+from tnep.grid._graph cimport clip
 from tnep.planning._basis cimport Basis
 from tnep.planning._tableau cimport Tableau
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tnep._arrays import Floats, Integers
-from tnep.network import Network
+from tnep.data.network import Network
 from tnep.planning.bridges import least_added
 from tnep.planning.problem import Problem
 from tnep.planning.relaxation import Relaxation, relax, solve_relaxation

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep.network import Network
-from tnep.operation.states import States
+from tnep.data.network import Network
 from tnep.planning.problem import shedding_tolerance
+from tnep.study.states import States
 
 
 def least_added(states: States) -> Integers:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep._columns import MAX_MAGNITUDE
-from tnep.operation.states import State
+from tnep.data.columns import MAX_MAGNITUDE
 from tnep.planning.problem import Problem, Verdict
 from tnep.planning.sensitivity import paper_index, per_cost
+from tnep.study.states import State
 
 # Relative differences below this come from the solver's rounding, and must not decide a step.
 _ROUNDING = 1e-5

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from tnep._arrays import Flags
-from tnep.network import Network
+from tnep.data.network import Network
 from tnep.operation.result import ShedResult
-from tnep.operation.states import State, States
 from tnep.planning.problem import Problem, Verdict, shedding_tolerance
+from tnep.study.states import State, States
 
 _NAMES_SHOWN = 8
 _AT_LIMIT = 1 - 1e-5

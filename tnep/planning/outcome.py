@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Integers, frozen
-from tnep.network import Network
+from tnep.data.network import Network
 from tnep.operation.result import ShedResult, describe, describe_states
-from tnep.operation.state_table import ranked_table
 from tnep.planning.diagnosis import why_load_is_shed
 from tnep.planning.problem import Problem, Verdict
 from tnep.planning.result import Addition, PlanResult, PlanStatus, Settings, Step
+from tnep.study.state_table import ranked_table
 
 
 def summarise(

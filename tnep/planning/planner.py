@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep._columns import MAX_MAGNITUDE
-from tnep._plans import added_circuits
+from tnep.data.columns import MAX_MAGNITUDE
+from tnep.data.network import Network
+from tnep.data.plan import added_circuits
+from tnep.data.scenario import is_within
 from tnep.errors import Fault, InputError
-from tnep.network import Network
-from tnep.operation.states import States
 from tnep.planning.constructive import construct
 from tnep.planning.outcome import summarise
 from tnep.planning.problem import Problem, Stop
 from tnep.planning.result import PlanResult, Progress, Settings
-from tnep.scenario import is_within
+from tnep.study.states import States
 
 METHODS = ("search", "constructive", "exact")
 
@@ -71,7 +71,7 @@ def _run(problem: Problem, method: str, start: Integers, steps: list[tuple[int, 
             problem.offer(np.zeros_like(start))
         construct(problem, first, steps)
         return
-    from tnep.planning.search import search
+    from tnep.planning.search.run import search
 
     if exact is None:
         search(problem, start)

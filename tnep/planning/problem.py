@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, Integers, frozen
-from tnep.operation.examination import Findings, examine
 from tnep.operation.solutions import Solution
-from tnep.operation.state_table import worst_first
-from tnep.operation.states import State, States
 from tnep.planning.result import Progress
+from tnep.study.examination import Findings, examine
+from tnep.study.state_table import worst_first
+from tnep.study.states import State, States
 
 _REPORT_SECONDS = 0.25
 # Objectives this close, relatively, are equal: the LP is no more accurate.

@@ -15,8 +15,8 @@ from tnep import ipm
 from tnep._arrays import Flags, Floats, Integers
 from tnep.operation.cycles import cycle_matrix
 from tnep.operation.graph import Graph
-from tnep.operation.states import INTACT, State, States
 from tnep.planning.problem import Problem
+from tnep.study.states import INTACT, State, States
 
 # The states of one LP share the new circuits, so its factor grows with the cube of their number.
 _MOST_STATES = 12

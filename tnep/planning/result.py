@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from tnep._arrays import Integers
-from tnep.network import Network
+from tnep.data.network import Network
 from tnep.operation.result import ShedResult
 
 PlanStatus = Literal["optimal", "feasible", "sheds_load", "infeasible", "failed", "unchecked"]

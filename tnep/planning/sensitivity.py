@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from tnep._arrays import Floats, Integers
-from tnep.network import Network
+from tnep.data.network import Network
 from tnep.operation.solutions import INFEASIBLE, OPTIMAL, Solution
-from tnep.operation.states import State, States
+from tnep.study.states import State, States
 
 _TRACE_CIRCUITS = 0.001
 _TRACE_RATING = 10.0

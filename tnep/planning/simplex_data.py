@@ -11,7 +11,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from tnep._arrays import Floats, Indices, Integers
-from tnep.network import Network
+from tnep.data.network import Network
 from tnep.operation.graph import GraphBuilder
 from tnep.operation.solutions import Solution
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from tnep._arrays import Floats, Integers
-from tnep.network import Network
+from tnep.data.network import Network
 
 # Up to this size every pair of buses is a term of the stress; beyond it, pivots stand for far buses.
 _ALL_PAIRS = 400

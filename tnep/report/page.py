@@ -10,7 +10,7 @@ from typing import Any
 from tnep._atomic import write_text
 from tnep._version import __version__
 from tnep.io._files import PathLike, some
-from tnep.io.plan_identity import fingerprint
+from tnep.io.results.plan_identity import fingerprint
 from tnep.planning.result import PlanResult
 from tnep.report import listings, wording
 from tnep.report.listings import TEXT_HEADINGS, Listing

@@ -11,12 +11,12 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep._version import __version__
-from tnep.io.plan_file import FORMAT_VERSION, case_entry, circuit_columns
-from tnep.network import Network
+from tnep.data.network import Network
+from tnep.data.scenario import Scenario
+from tnep.io.results.plan_file import FORMAT_VERSION, case_entry, circuit_columns
 from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult, Progress
 from tnep.report.tables import Columns, Result, addition_table, result_tables
-from tnep.scenario import Scenario
 
 Record = dict[str, Any]
 

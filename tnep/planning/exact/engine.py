@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from tnep.operation.processes import LocalProcesses
+from tnep.parallel.processes import LocalProcesses
 from tnep.planning.exact.highs import Job, Message, Run
 
 # HiGHS cannot be stopped inside an LP. From this size on that takes too long, so it gets a process to kill.

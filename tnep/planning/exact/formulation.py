@@ -14,9 +14,9 @@ import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
 from tnep.operation.graph import Graph
-from tnep.operation.states import State, States
 from tnep.planning.exact.limits import angle_limits, flow_limits
 from tnep.planning.exact.program import Program
+from tnep.study.states import State, States
 
 # Next to a coefficient this large, a MILP solver's tolerances decide the answer.
 _LARGEST_LIMIT = 1e7

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from tnep._arrays import Floats, Integers
-from tnep.operation.states import States
 from tnep.planning.exact.formulation import Formulation, StateLimits
+from tnep.study.states import States
 
 # A shortfall this small may be rounding, which must not be rounded up to a circuit.
 _SLACK = 1e-5

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tnep._plans import added_circuits
+from tnep.data.network import Network
+from tnep.data.plan import added_circuits
 from tnep.io._assembly import unchanged_corridors, warn_of_angle_limits
-from tnep.io.pypsa_reader import Snapshot, circuits, convert, copy_of
-from tnep.network import Network
+from tnep.io.adapters.pypsa_reader import Snapshot, circuits, convert, copy_of
 
 _INHERITED = ("type", "length", "carrier", "terrain_factor", "model", "tap_side", "tap_position", "tap_ratio")
 

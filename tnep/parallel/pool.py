@@ -11,8 +11,8 @@ from time import perf_counter
 from typing import Any
 
 from tnep.errors import WorkerError
-from tnep.operation.cluster import Cluster
-from tnep.operation.processes import LocalProcesses
+from tnep.parallel.cluster import Cluster
+from tnep.parallel.processes import LocalProcesses
 
 # Tasks handed out ahead of the one awaited, for each worker: enough that a slow one leaves none idle.
 _AHEAD = 4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tnep.operation._graph cimport ABSENT
+from tnep.grid._graph cimport ABSENT
 
 
 cdef class Islands:

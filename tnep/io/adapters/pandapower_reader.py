@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from tnep._columns import positions
 from tnep._extras import require
+from tnep.data.columns import positions
+from tnep.data.network import Network
 from tnep.errors import InputError
 from tnep.io._assembly import Element, bus_sums, labelled_network, renamed, unit_columns
 from tnep.io._files import some, warn
-from tnep.network import Network
 
 # The columns that hold each element's buses, and the letter by which a switch refers to a branch.
 _BRANCHES = {

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from tnep._columns import MAX_MAGNITUDE, name_text
+from tnep.data.columns import MAX_MAGNITUDE, name_text
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.network import Network
 
 BUS_COLUMNS = ("demand_mw", "gen_mw", "gen_max_mw")
 MAX_LOAD_SCALE = 1e6

@@ -31,7 +31,7 @@ _THREAD_SETTERS = (
 )
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from tnep.operation.processes import serve_standard_streams; serve_standard_streams()"
+    "from tnep.parallel.processes import serve_standard_streams; serve_standard_streams()"
 )
 
 

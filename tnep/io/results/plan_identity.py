@@ -12,7 +12,7 @@ from collections import Counter
 
 import numpy as np
 
-from tnep.network import Network
+from tnep.data.network import Network
 
 Circuit = tuple[str, str, float, float, float, float, float]
 

@@ -5,8 +5,8 @@ from libc.math cimport ilogb
 
 import numpy as np
 
-from tnep.operation._graph cimport LINE, find_root
-from tnep.operation._islands cimport Islands
+from tnep.grid._graph cimport LINE, find_root
+from tnep.grid._islands cimport Islands
 
 cdef enum:
     N_CLASSES = 64

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, Indices, Integers, Names, frozen
-from tnep._columns import MAX_MAGNITUDE, Table, as_names, name_text, positions
+from tnep.data.columns import MAX_MAGNITUDE, Table, as_names, name_text, positions
 from tnep.errors import Fault, InputError
 
 

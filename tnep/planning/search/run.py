@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep.planning.annealing import Annealing, Effort
 from tnep.planning.bounds import forced_circuits, quick_bound, relaxation_bound
-from tnep.planning.first_plan import reinforce, round_relaxation
 from tnep.planning.problem import Problem
 from tnep.planning.relaxation import has_time_to_relax
+from tnep.planning.search.annealing import Annealing, Effort
+from tnep.planning.search.first_plan import reinforce, round_relaxation
 
 # Of the time limit, for each plan that is checked before the search begins.
 _CHECK_SHARE = 0.15

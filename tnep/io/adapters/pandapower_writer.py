@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from tnep._extras import require
-from tnep._plans import added_circuits
+from tnep.data.network import Network
+from tnep.data.plan import added_circuits
 from tnep.errors import InputError
 from tnep.io._assembly import unchanged_corridors, warn_of_angle_limits
-from tnep.io.pandapower_reader import convert
-from tnep.network import Network
+from tnep.io.adapters.pandapower_reader import convert
 
 
 def to_pandapower(net: Any, network: Network, plan: Any) -> Any:

@@ -14,10 +14,10 @@ import numpy as np
 from tnep._arrays import Flags, Floats, Integers
 from tnep.operation.screening import Screen
 from tnep.operation.solutions import OPTIMAL
-from tnep.operation.state_table import State
+from tnep.study.state_table import State
 
 if TYPE_CHECKING:
-    from tnep.operation.states import States
+    from tnep.study.states import States
 
 # Corridors, summed over the states of one task: work that outweighs the cost of sending it.
 _SCREENED_CORRIDORS = 100_000

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep._columns import MAX_CIRCUITS, name_text
+from tnep.data.columns import MAX_CIRCUITS, name_text
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._files import PathLike, read_utf8, refusal
-from tnep.io.plan_identity import Circuit, circuits_of, fingerprint
-from tnep.network import Network
+from tnep.io.results.plan_identity import Circuit, circuits_of, fingerprint
 
 FORMAT_VERSION = 1
 # The data of one circuit that a plan stores, and what null, or a missing key, stands for.

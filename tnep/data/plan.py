@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep._columns import Table
+from tnep.data.columns import Table
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.network import Network
 
 
 def added_circuits(network: Network, plan: Any) -> Integers:

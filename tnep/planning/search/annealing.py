@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep.operation.states import INTACT, State
-from tnep.planning.estimate import Estimator
-from tnep.planning.first_plan import reinforce
-from tnep.planning.moves import Moves, Trial
 from tnep.planning.problem import Problem, Verdict
+from tnep.planning.search.estimate import Estimator
+from tnep.planning.search.first_plan import reinforce
+from tnep.planning.search.moves import Moves, Trial
+from tnep.study.states import INTACT, State
 
 # Temperatures, in costs of the plan's usual circuit.
 _HOT, _COLD = 2.0, 0.05

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Integers, frozen
+from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.network import Network
 
 
 def outage_rows(network: Network, n_1: bool, outages: Any, faults: list[Fault]) -> Integers:

@@ -11,8 +11,8 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from tnep._arrays import Floats, Integers
-from tnep.planning.estimate import Estimator
 from tnep.planning.problem import Problem
+from tnep.planning.search.estimate import Estimator
 from tnep.planning.sensitivity import per_cost
 
 # Means of the circuits that a move takes out, and of how far the plan may overrun its budget before it

@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, Integers, frozen
-from tnep._outages import outage_rows
+from tnep.data.network import Network
+from tnep.data.outages import outage_rows
+from tnep.data.scenario import Scenario, checked_scenarios, is_within, scenario_network
 from tnep.errors import Fault, InputError, WorkerError
-from tnep.network import Network
-from tnep.operation.examination import examine
 from tnep.operation.model import ShedModel
 from tnep.operation.screening import Screen
 from tnep.operation.solutions import Solution
-from tnep.operation.state_table import INTACT, State, StateTable, ranked_table
-from tnep.scenario import Scenario, checked_scenarios, is_within, scenario_network
+from tnep.study.examination import examine
+from tnep.study.state_table import INTACT, State, StateTable, ranked_table
 
 if TYPE_CHECKING:
-    from tnep.operation.pool import Pool
+    from tnep.parallel.pool import Pool
 
 __all__ = ["INTACT", "State", "StateTable", "States"]
 
@@ -85,7 +85,7 @@ class States:
         self.last_screen: tuple[object, Screen] | None = None
         self._pool: Pool | None = None
         if (workers or 1) > 1 or scheduler is not None or executor is not None:
-            from tnep.operation.pool import Pool
+            from tnep.parallel.pool import Pool
 
             self._pool = Pool(self, workers=workers, scheduler=scheduler, executor=executor)
 

@@ -6,11 +6,11 @@ from math import inf, isnan
 
 from tnep._arrays import Floats, Integers
 from tnep.operation.solutions import OPTIMAL
-from tnep.operation.states import State
 from tnep.planning._simplex import Simplex
 from tnep.planning.problem import Problem
 from tnep.planning.sensitivity import relief_mw
 from tnep.planning.simplex_data import lay_out, lines_of, variables_of
+from tnep.study.states import State
 
 # In units of GraphBuilder.unit_mw: what the kernel takes for no shedding, and how far it may be out.
 _NOTHING = 1e-5

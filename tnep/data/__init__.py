@@ -1,0 +1,1 @@
+"""Validated, immutable input: the network, scenarios, plans and the options of a study."""

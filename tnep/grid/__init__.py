@@ -1,0 +1,1 @@
+"""The grid as a graph: islands, cycles and the susceptance factor."""

@@ -1,0 +1,1 @@
+"""The operating states of a study, and the order in which they are solved."""
