@@ -10,8 +10,8 @@ DEBUG_SITE := $(CURDIR)/build/debug/site
 # One BLAS thread a process, since the tests run on up to four cores at once.
 TEST_ENV := OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
-KERNEL_TESTS := $(addprefix tests/,test_shed_properties.py test_watched_lines.py test_ipm.py \
-	states/test_screening.py planning/test_simplex_kernel.py)
+KERNEL_TESTS := $(addprefix tests/,test_shed_properties.py test_ptdf_form.py test_ipm.py \
+	test_simplex.py states/test_outages.py)
 
 .PHONY: demo install test test-debug lint benchmark system-packages
 .NOTPARALLEL:

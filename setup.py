@@ -23,7 +23,12 @@ DIRECTIVES = {
 FLAGS = [] if sys.platform == "win32" else ["-O0" if DEBUG else "-O3", "-g0", "-fno-trapping-math"]
 
 extensions = [
-    Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=FLAGS)
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=["."],
+        extra_compile_args=FLAGS,
+    )
     for source in sorted(Path("tnep").rglob("*.pyx"))
 ]
 # Cython's memoryview code is most of each module. Compiled once, it halves the build.

@@ -22,7 +22,7 @@ from pathlib import Path
 
 SUITES = {
     "grids": "one shedding problem on each large PGLib grid, against five LP solvers",
-    "plans": "hundreds of plans on small systems, against warm-started HiGHS",
+    "plans": "unrelated plans and a walk on small systems, against warm-started HiGHS",
     "outages": "all single outages of two PGLib grids, against warm-started HiGHS and on two workers",
     "planning": "time for the search to reach the best known plans, against the plain disjunctive MILP",
     "exact": "time to a proven optimum, against the plain disjunctive MILP",

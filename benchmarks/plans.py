@@ -1,9 +1,10 @@
-"""A planner's inner loop: the shedding of hundreds of random plans on a small system."""
+"""A planner's inner loop: the shedding of many plans on a small system, unrelated or along a walk."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ def measure(options: Options) -> Iterator[Row]:
         if net is not None:
             plans = random_plans(net, 30 if options.quick else 300)
             yield {"case": name, **_race(net, plans, fixed=name in _FIXED_DISPATCH)}
+            plans = walk(net, 50 if options.quick else 1000)
+            yield {"case": f"{name}, walk", **_race(net, plans, fixed=name in _FIXED_DISPATCH)}
 
 
 def random_plans(net: tnep.Network, count: int) -> Integers:
@@ -41,6 +44,18 @@ def random_plans(net: tnep.Network, count: int) -> Integers:
     places = np.repeat(np.arange(net.n_corridors), net.max_new)
     picks = (rng.choice(places, _CIRCUITS_A_PLAN, replace=False) for _ in range(count))
     return np.array([np.bincount(pick, minlength=net.n_corridors) for pick in picks])
+
+
+def walk(net: tnep.Network, count: int) -> Integers:
+    """Each plan has one circuit more or fewer than the last, and about as many as a random plan."""
+    rng, plans = np.random.default_rng(0), np.repeat(random_plans(net, 1), count, axis=0)
+    for last, plan in pairwise(plans):
+        plan[:] = last
+        if rng.random() * 2 * _CIRCUITS_A_PLAN < plan.sum():
+            plan[rng.choice(np.flatnonzero(plan))] -= 1
+        else:
+            plan[rng.choice(np.flatnonzero(plan < net.max_new))] += 1
+    return plans
 
 
 def _race(net: tnep.Network, plans: Integers, *, fixed: bool) -> Row:
@@ -84,13 +99,20 @@ def report(rows: list[Row], options: Options) -> str:
             row["case"],
             row["plans"],
             *(row["ms_a_plan"][method] for method in _METHODS),
-            row["ms_a_plan"]["highs"] / row["ms_a_plan"]["shed_many"],
+            *(row["ms_a_plan"]["highs"] / row["ms_a_plan"][ours] for ours in ("shed_many", "solve")),
             sum(row["values_that_differ"].values()),
         ]
         for row in rows
     ]
-    header = ["case", "plans", *_METHODS.values(), "speed-up", "values that differ"]
+    header = [
+        "case",
+        "plans",
+        *_METHODS.values(),
+        "speed-up, `shed_many`",
+        "speed-up, `solve`",
+        "values that differ",
+    ]
     return (
-        f"Milliseconds a plan, each of {_CIRCUITS_A_PLAN} random circuits. "
-        f"The speed-up is that of `shed_many` over warm HiGHS.\n\n{table(header, lines)}"
+        f"Milliseconds a plan, each of about {_CIRCUITS_A_PLAN} circuits. "
+        f"Speed-ups are over warm HiGHS.\n\n{table(header, lines)}"
     )

@@ -99,3 +99,25 @@ def test_ctrl_c_is_answered_within_an_iteration(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         ipm.solve(random_lp(0), ipm.Options())
     assert len(factored) == 2
+
+
+@pytest.mark.parametrize(("corner", "definite"), [(3.0, True), (1.0, False), (np.nan, False)])
+def test_only_a_positive_definite_matrix_is_factored_unless_asked(corner, definite):
+    factor = Cholesky(np.array([0, 2, 3], np.int32), np.array([0, 1, 1], np.int32), np.array([2, 2, corner]))
+    assert factor.update() == definite
+    assert factor.update(indefinite=True) == np.isfinite(corner)
+
+
+def test_an_indefinite_system_is_factored_again_with_a_larger_diagonal(monkeypatch):
+    outcomes, update = [], Cholesky.update
+
+    def spoiled_once(self):
+        self._matrix.data[0] *= 1 if outcomes else -1
+        outcomes.append(update(self))
+        return outcomes[-1]
+
+    monkeypatch.setattr(Cholesky, "update", spoiled_once)
+    answer = ipm.solve(random_lp(0), ipm.Options())
+    assert outcomes[:2] == [False, True]
+    assert answer.outcome[0] == ipm.Outcome.CONVERGED
+    assert len(outcomes) == answer.iterations[0] + 1

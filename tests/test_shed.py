@@ -165,7 +165,7 @@ class TestEvaluator:
         evaluator = tnep.Evaluator(triangle())
         stopped = evaluator.solve(cutoff_mw=1)
         assert stopped.status == "cutoff"
-        assert stopped.iterations < evaluator.solve().iterations
+        assert stopped.iterations < tnep.shed(triangle()).iterations
 
     def test_it_survives_pickling(self):
         evaluator = pickle.loads(pickle.dumps(tnep.Evaluator(GARVER, fixed_dispatch=True)))

@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any
 from tnep.data.network import Network, require_network
 from tnep.data.plan import added_circuits
 from tnep.data.scenario import Scenario
+from tnep.data.settings import Settings
 from tnep.errors import Fault, InputError
-from tnep.operation.result import ShedResult, describe_states
+from tnep.operation.result import ShedResult
+from tnep.parallel.workers import Workers
+from tnep.study.examination import describe_worst, state_table
 from tnep.study.states import States
 
 if TYPE_CHECKING:
@@ -46,7 +49,7 @@ def shed(
     ``n_1`` adds the loss of each single circuit; ``outages`` does so for the listed bus pairs or
     corridor rows only. After an outage, capacities are multiplied by ``emergency_rating``. With
     outages or ``scenarios`` the result is that of the worst state, and its ``states`` ranks them all.
-    The states are shared among ``workers`` local processes, the Dask cluster at ``scheduler``, or
+    The states are shared among ``workers`` local threads, the Dask cluster at ``scheduler``, or
     an ``executor`` of your own.
     """
     network, plan, listed, futures = _read_files(network, candidates, plan, outages, scenarios)
@@ -56,26 +59,24 @@ def shed(
         added = added_circuits(network, plan)
     except InputError as error:
         faults += error.faults
+    settings = Settings(
+        fixed_dispatch=fixed_dispatch,
+        load_scale=load_scale,
+        solver=solver,
+        n_1=n_1,
+        outages=listed,
+        emergency_rating=emergency_rating,
+        scenarios=futures,
+    )
     try:
-        states = States(
-            network,
-            fixed_dispatch=fixed_dispatch,
-            load_scale=load_scale,
-            solver=solver,
-            n_1=n_1,
-            outages=listed,
-            emergency_rating=emergency_rating,
-            scenarios=futures,
-            workers=workers,
-            scheduler=scheduler,
-            executor=executor,
-        )
+        states = States(network, settings, Workers(workers, scheduler, executor))
     except InputError as error:
         faults += error.faults
     if faults:
         raise InputError(faults)
     with states:
-        return describe_states(states, added, began=began)
+        table = None if states.plain else state_table(states, added)
+        return describe_worst(states, added, began=began, table=table)
 
 
 def plan(
@@ -111,7 +112,6 @@ def plan(
     options are those of ``tnep.shed``.
     """
     from tnep.planning import planner
-    from tnep.planning.result import Settings
 
     network, start_from, listed, futures = _read_files(network, candidates, start_from, outages, scenarios)
     settings = Settings(
@@ -128,8 +128,7 @@ def plan(
         seed=seed,
         solver=solver,
     )
-    parallel: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
-    return planner.plan(network, settings, start_from=start_from, callback=callback, **parallel)
+    return planner.plan(network, settings, Workers(workers, scheduler, executor), start_from, callback)
 
 
 def _read_files(

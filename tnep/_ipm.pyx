@@ -81,7 +81,7 @@ cdef class InteriorPoint:
     cdef double[::1] u, b, x, w, z, v, y, best_x, best_y
     cdef double[::1] over_x, over_w, weight, reduced_cost, row_gap, box_gap, weighted_h, scratch
     cdef Direction step, trial
-    cdef double tolerance, damping, least_mu, regularisation, boost
+    cdef double tolerance, gap_floor, damping, least_mu, regularisation, boost
     cdef int max_iterations, correctors, refinements
     cdef bint safeguards
 
@@ -92,7 +92,7 @@ cdef class InteriorPoint:
         self.regularisation, self.boost = options.regularisation, options.diagonal_boost
         self.max_iterations, self.correctors = options.max_iterations, options.correctors
         self.refinements, self.safeguards = options.refinements, options.safeguards
-        self.history = []
+        self.gap_floor, self.history = options.gap_floor, []
 
         cdef const double[::1] upper = lp.upper, right_side = lp.right_side
         cdef Py_ssize_t i, j, k, n = self.c.shape[0], m = right_side.shape[0]
@@ -481,9 +481,9 @@ cdef class InteriorPoint:
             for i in range(b.first_row, b.last_row):
                 self.best_y[i] = self.y[i]
         cdef double gap = larger(fabs(objective - b.bound), fabs(unpaid))
-        cdef double error = larger(primal, gap / (1 + fabs(objective)))
+        cdef double error = larger(primal, gap / (self.gap_floor + fabs(objective)))
         # Once the barrier is spent, what error is left is rounding, and waiting does not help.
-        b.idle += 10 if products < 1e-3 * self.tolerance else 1
+        b.idle += 10 if products < 1e-3 * self.tolerance * self.gap_floor else 1
         if error < 0.9 * b.least_error:
             b.idle = 0
         if error < b.least_error:

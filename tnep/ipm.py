@@ -51,7 +51,9 @@ class BoxedLP(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Options:
     tolerance: float = 1e-8
-    """On the largest residual, and on the gap relative to 1 + |objective|."""
+    """On the largest residual, and on the gap relative to ``gap_floor`` + |objective|."""
+    gap_floor: float = 1.0
+    """Below 1 where the gaps of many blocks add up."""
     damping: float = 0.9999
     """The paper's gamma: the part of the way to the boundary that a step may go."""
     least_mu: float = 1e-22

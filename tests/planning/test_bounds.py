@@ -1,18 +1,17 @@
 import numpy as np
 import pytest
 from planning_cases import every_plan, tiny_case, two_buses
+from study_support import problem_of, states_of
 
 import tnep
 from tnep import ipm
 from tnep.planning import relaxation
 from tnep.planning.bounds import quick_bound, relaxation_bound
 from tnep.planning.bridges import least_added
-from tnep.planning.problem import Problem
-from tnep.study.states import States
 
 
 def bounds_of(net, *, penalty=None, **options):
-    problem = Problem(States(net, **options), penalty=penalty)
+    problem = problem_of(net, shed_penalty=penalty, **options)
     problem.offer(np.zeros(net.n_corridors, int))
     return quick_bound(problem), relaxation_bound(problem)
 
@@ -71,11 +70,11 @@ def test_bridges_need_whole_circuits():
         existing=[1, 0, 0],
         max_new=3,
     )
-    assert least_added(States(chain)).tolist() == [1, 2, 0]
-    assert least_added(States(chain, n_1=True)).tolist() == [2, 3, 0]
-    assert least_added(States(chain, n_1=True, emergency_rating=2)).tolist() == [1, 2, 0]
+    assert least_added(states_of(chain)).tolist() == [1, 2, 0]
+    assert least_added(states_of(chain, n_1=True)).tolist() == [2, 3, 0]
+    assert least_added(states_of(chain, n_1=True, emergency_rating=2)).tolist() == [1, 2, 0]
     linked = chain.replace(link_from_bus=[0], link_to_bus=[2], link_min_mw=0, link_max_mw=50)
-    assert least_added(States(linked)).tolist() == [0, 0, 0]
+    assert least_added(states_of(linked)).tolist() == [0, 0, 0]
 
 
 def test_a_bound_that_meets_the_cost_is_a_proof():

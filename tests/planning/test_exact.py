@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 from oracle import oracle_shed
 from random_networks import FEATURES, random_network
+from study_support import problem_of, states_of
 
 import tnep
+from tnep.operation.state_table import INTACT, State
 from tnep.planning.exact import engine, solve_exact
-from tnep.planning.problem import Problem, Stop
-from tnep.study.states import States
+from tnep.planning.problem import Stop
 
 GARVER = tnep.read("garver6")
 FUTURES = (
@@ -42,23 +43,22 @@ def small_case(seed, features=None, *, plans=40):
 
 def brute_force(net, **options):
     """The cost of each plan, and its worst shedding in each scenario."""
-    states = States(net, **options)
+    states = states_of(net, **options)
     plans = np.array(list(itertools.product(*map(range, net.max_new + 1))))
     shed = np.zeros((len(plans), len(states.names)))
-    for worst, plan in zip(shed, plans, strict=True):
-        for state in states.of_plan(plan):
-            value = oracle_shed(
-                states.networks[state.scenario],
-                circuits=states.circuits(plan, state),
-                rating=states.rating(state),
-            )
-            worst[state.scenario] = max(worst[state.scenario], np.inf if value is None else value)
+    for scenario, (demand, ceiling) in enumerate(zip(states.demand_mw, states.ceiling_mw, strict=True)):
+        future = net.replace(demand_mw=demand, shunt_mw=0, gen_max_mw=ceiling)
+        for worst, built in zip(shed, net.existing + plans, strict=True):
+            for outage in (INTACT, *states.outages[built[states.outages] > 0]):
+                left, rating = built - (np.arange(len(built)) == outage), states.rating(State(0, outage))
+                value = oracle_shed(future, circuits=left, rating=rating)
+                worst[scenario] = max(worst[scenario], np.inf if value is None else value)
     return plans @ net.cost, shed
 
 
 def exact_alone(net, penalty=None, **options):
     """Without the search in front, which would find most of these optima by itself."""
-    problem = Problem(States(net, **options), penalty=penalty)
+    problem = problem_of(net, shed_penalty=penalty, **options)
     with suppress(Stop), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "no big-M")
         warnings.filterwarnings("error", "HiGHS failed")
@@ -160,7 +160,7 @@ def test_it_says_where_no_big_m_is_proven_and_is_still_right():
         existing=0,
         max_new=1,
     )
-    problem = Problem(States(net))
+    problem = problem_of(net)
     with pytest.warns(tnep.InputWarning, match="no big-M can be proven for corridors 0-1"), suppress(Stop):
         solve_exact(problem)
     assert (problem.best.cost, problem.proven) == (5, True)

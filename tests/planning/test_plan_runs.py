@@ -7,7 +7,8 @@ import pytest
 from planning_cases import two_buses
 
 import tnep
-from tnep.operation.model import ShedModel
+from tnep.operation.cold import ColdSolver
+from tnep.operation.warm import WarmSolver
 from tnep.planning import problem
 from tnep.study import examination, states
 
@@ -17,15 +18,16 @@ both_methods = pytest.mark.parametrize("method", ["search", "constructive"])
 
 @pytest.fixture
 def clock(monkeypatch):
-    """A clock that only interior point LPs move, by a second each."""
+    """A clock that only LPs move, by a second each. All of them are cold."""
     seconds = [0.0]
-    solve_batch = ShedModel._solve_batch
+    solve_batch = ColdSolver.solve_batch
 
     def slowly(model, circuits, *arguments, **options):
         seconds[0] += len(circuits)
         return solve_batch(model, circuits, *arguments, **options)
 
-    monkeypatch.setattr(ShedModel, "_solve_batch", slowly)
+    monkeypatch.setattr(ColdSolver, "solve_batch", slowly)
+    monkeypatch.setattr(WarmSolver, "_ready", lambda solver: None)
     for module in (problem, tnep.planning.planner, examination, states):
         monkeypatch.setattr(module, "perf_counter", lambda: seconds[0])
     return seconds
@@ -141,7 +143,7 @@ def test_an_infeasible_grid_is_told_from_one_that_sheds(method):
 
 def test_all_bad_arguments_are_told_at_once():
     bad = {"method": "best", "shed_penalty": -1, "time_limit": 0, "max_lp_solves": 1.5, "seed": -1}
-    bad |= {"callback": 3, "start_from": {(2, 6): 6}, "emergency_rating": 0.5}
+    bad |= {"emergency_rating": 0.5, "callback": 3, "start_from": {(2, 6): 6}}
     with pytest.raises(tnep.InputError) as caught:
         tnep.plan(GARVER, **bad)
     assert [fault.message.split()[0] for fault in caught.value.faults] == list(bad)

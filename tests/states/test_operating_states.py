@@ -5,11 +5,11 @@ import pickle
 import numpy as np
 import pytest
 from oracle import oracle_shed
+from study_support import states_of
 
 import tnep
 from tnep import Scenario
-from tnep.study.state_table import ranked_table
-from tnep.study.states import INTACT, State, States
+from tnep.operation.state_table import INTACT, State, ranked_table
 
 GARVER = tnep.read("garver6")
 INTACT_PLAN = tnep.shed(GARVER, {(2, 6): 4, (3, 5): 1, (4, 6): 2}).added
@@ -59,8 +59,10 @@ def test_a_list_of_outages_takes_pairs_and_rows():
 
 def test_generation_overrides():
     def ceilings(net, **columns):
-        future = States(net, scenarios=[Scenario("s", **columns)]).networks[0]
-        return future.gen_mw[0], future.gen_max_mw[0]
+        futures = [Scenario("s", **columns)]
+        return tuple(
+            states_of(net, scenarios=futures, fixed_dispatch=f).ceiling_mw[0, 0] for f in (True, False)
+        )
 
     two = tnep.Network(demand_mw=[1], gen_mw=50, gen_max_mw=150)
     assert ceilings(two, gen_mw={0: 70}) == (70, 150)
@@ -92,11 +94,13 @@ def test_failed_states_rank_above_any_shedding():
 
 
 def test_solving_in_a_state():
-    states, lost = States(GARVER, n_1=True, emergency_rating=1.2), State(0, GARVER.corridor_index(3, 5))
+    states, lost = states_of(GARVER, n_1=True, emergency_rating=1.2), State(0, GARVER.corridor_index(3, 5))
     plans = [INTACT_PLAN * 0, INTACT_PLAN]
-    expected = [oracle_shed(GARVER, circuits=states.circuits(plan, lost), rating=1.2) for plan in plans]
-    assert [states.solve(plan, lost).shed_mw for plan in plans] == pytest.approx(expected, abs=1e-4)
-    assert 1 < states.solve(plans[0], lost, cutoff_mw=1).shed_mw <= expected[0] + 1e-4
+    expected = [
+        oracle_shed(GARVER, circuits=states.circuits(plan, lost.outage), rating=1.2) for plan in plans
+    ]
+    assert [states.solve(plan, lost).value for plan in plans] == pytest.approx(expected, abs=1e-4)
+    assert 1 < states.solve(plans[0], lost, cutoff_mw=1).value <= expected[0] + 1e-4
     assert states.lp_solves == 3
 
 

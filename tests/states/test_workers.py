@@ -15,13 +15,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from study_support import states_of
 
 import tnep
+from tnep.operation.state_table import State
 from tnep.parallel import cluster
-from tnep.study.states import State, States
+from tnep.study.examination import state_table
 
 GRID = tnep.generate(300)
 OPTIONS = {"n_1": True, "scenarios": [tnep.Scenario("low", load_scale=0.6), tnep.Scenario("today")]}
+# The paper's settings hold the GIL, so their workers are processes.
+PROCESSES = {"workers": 2, "solver": "paper"}
 # Workers import this file for the functions below.
 WORKER_ENV = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
 
@@ -44,7 +48,7 @@ def shed_and_die_once(states, item):
     if row == 5 and not marker.exists():
         marker.touch()
         die(states, item)
-    return states.solve(np.zeros(GRID.n_corridors), State(1, row)).shed_mw
+    return states.solve(np.zeros(GRID.n_corridors), State(1, row)).value
 
 
 @pytest.fixture(scope="module")
@@ -89,8 +93,9 @@ def each(states, function, items):
 
 def test_results_do_not_depend_on_the_workers(alone):
     assert_same(tnep.shed(GRID, workers=3, **OPTIONS).states, alone)
+    few = OPTIONS | {"outages": range(40), "solver": "paper"}
     with another_thread():
-        assert_same(tnep.shed(GRID, workers=2, **OPTIONS).states, alone)
+        assert_same(tnep.shed(GRID, workers=2, **few).states, tnep.shed(GRID, **few).states)
 
 
 def test_the_callers_executor_gets_the_network_once_a_worker_and_stays_open(alone):
@@ -110,14 +115,14 @@ def test_the_callers_executor_gets_the_network_once_a_worker_and_stays_open(alon
 def test_a_broken_executor_is_a_worker_error():
     with (
         ProcessPoolExecutor(1, get_context("spawn")) as executor,
-        States(GRID, executor=executor) as states,
+        states_of(GRID, executor=executor) as states,
         pytest.raises(tnep.WorkerError),
     ):
         each(states, die, [0])
 
 
 def test_workers_share_the_tasks_pass_on_errors_and_end():
-    with States(GRID, workers=2) as states:
+    with states_of(GRID, **PROCESSES) as states:
         with pytest.raises(tnep.InputError, match="no 7"):
             each(states, refuse, [7])
         pids = set()
@@ -127,7 +132,7 @@ def test_workers_share_the_tasks_pass_on_errors_and_end():
 
 
 def test_a_killed_worker_is_told_and_the_work_can_go_on_here():
-    with States(GRID, workers=2) as states:
+    with states_of(GRID, **PROCESSES) as states:
         with pytest.raises(tnep.WorkerError, match=r"worker process \d+ died"):
             each(states, die, range(3))
         assert each(states, process_id, [0]) == [os.getpid()]
@@ -138,10 +143,10 @@ def test_a_script_needs_no_guard_and_its_workers_do_not_outlive_it(tmp_path, thr
     script = tmp_path / "script.py"
     script.write_text(
         "import os, threading, time, tnep\n"
-        "from test_workers import States, each, process_id\n"
+        "from test_workers import PROCESSES, states_of, each, process_id\n"
         f"for _ in range({threads}): threading.Thread(target=time.sleep, args=(600,), daemon=True).start()\n"
-        "print(len(tnep.shed(tnep.read('garver6'), n_1=True, workers=2).states))\n"
-        "states = States(tnep.read('garver6'), workers=2)\n"
+        "print(len(tnep.shed(tnep.read('garver6'), n_1=True, **PROCESSES).states))\n"
+        "states = states_of(tnep.read('garver6'), **PROCESSES)\n"
         "print(*set(each(states, process_id, range(8))), flush=True)\n"
         "os.kill(os.getpid(), 9)\n"
     )
@@ -182,17 +187,17 @@ def dask_cluster(folder, workers):
 def test_a_dask_cluster_survives_a_worker_and_tells_when_it_has_lost_all(tmp_path, alone, monkeypatch):
     with dask_cluster(tmp_path, workers=2) as (address, (scheduler, *workers)):
         assert_same(tnep.shed(GRID, scheduler=address, **OPTIONS).states, alone)
-        with States(GRID, scheduler=address, **OPTIONS) as states:
+        with states_of(GRID, scheduler=address, **OPTIONS) as states:
             items = [(row, tmp_path / "died") for row in range(16)]
             values = each(states, shed_and_die_once, items)
             wait_for(lambda: sum(worker.poll() is None for worker in workers) == 1)
-            assert values == each(States(GRID, **OPTIONS), shed_and_die_once, items)
-            assert_same(states.table(np.zeros(GRID.n_corridors)), alone)
+            assert values == each(states_of(GRID, **OPTIONS), shed_and_die_once, items)
+            assert_same(state_table(states, np.zeros(GRID.n_corridors)), alone)
             monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 1.5)
             with pytest.raises(tnep.WorkerError, match="no workers"):
                 each(states, die, [0])
         monkeypatch.undo()
-        with States(GRID, scheduler=address) as states:
+        with states_of(GRID, scheduler=address) as states:
             scheduler.kill()
             with pytest.raises(tnep.WorkerError, match="lost"):
                 each(states, process_id, [0])

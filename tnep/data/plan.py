@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep.data.columns import Table
+from tnep.data.columns import MAX_CIRCUITS, Table
 from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 
@@ -21,6 +21,10 @@ def added_circuits(network: Network, plan: Any) -> Integers:
     """
     if plan is None:
         return np.zeros(network.n_corridors, np.int64)
+    # A planner's inner loop: unsigned, a negative count is a huge one.
+    is_plain = type(plan) is np.ndarray and plan.dtype == np.int64 and plan.shape == network.existing.shape
+    if is_plain and plan.view(np.uint64).max(initial=0) <= MAX_CIRCUITS:
+        return plan.copy()
     if isinstance(plan, Mapping):
         return _from_mapping(network, plan)
     plan = getattr(plan, "added", plan)

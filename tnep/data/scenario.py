@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
+from tnep._arrays import Floats
 from tnep.data.columns import MAX_MAGNITUDE, name_text
 from tnep.data.network import Network
 from tnep.errors import Fault, InputError
@@ -74,29 +75,29 @@ def checked_scenarios(scenarios: Any, faults: list[Fault]) -> tuple[Scenario, ..
     return given
 
 
-def scenario_network(network: Network, scenario: Scenario, faults: list[Fault]) -> Network:
-    """The network in that future, with the scenario's load scale worked into its demand."""
-    demand, fixed, most = (_by_row(network, scenario, column, faults) for column in BUS_COLUMNS)
+def scenario_rows(
+    network: Network, scenarios: Sequence[Scenario], fixed_dispatch: bool, faults: list[Fault]
+) -> tuple[Floats, Floats]:
+    """Demand, with its load scale but without shunts, and the generation ceiling: a row a scenario."""
+    demand, fixed, most = (_by_row(network, scenarios, column, faults) for column in BUS_COLUMNS)
     if np.array_equal(network.gen_mw, network.gen_max_mw):
         fixed, most = np.where(np.isnan(fixed), most, fixed), np.where(np.isnan(most), fixed, most)
-    try:
-        return network.replace(
-            demand_mw=np.where(np.isnan(demand), network.demand_mw, demand) * scenario.load_scale,
-            gen_mw=np.where(np.isnan(fixed), np.fmin(network.gen_mw, most), fixed),
-            gen_max_mw=np.where(np.isnan(most), network.gen_max_mw, most),
-        )
-    except InputError as error:
-        faults += [Fault(f"scenario '{scenario.name}': {fault}") for fault in error.faults]
-        return network
+    demand = np.where(np.isnan(demand), network.demand_mw, demand) * [[each.load_scale] for each in scenarios]
+    for row in np.flatnonzero(np.abs(demand).max(axis=1) > MAX_MAGNITUDE).tolist():
+        faults.append(Fault(f"scenario '{scenarios[row].name}': its demand is too large to compute with"))
+    if fixed_dispatch:
+        return demand, np.where(np.isnan(fixed), np.fmin(network.gen_mw, most), fixed)
+    return demand, np.where(np.isnan(most), network.gen_max_mw, most)
 
 
-def _by_row(network: Network, scenario: Scenario, column: str, faults: list[Fault]) -> Any:
-    values = np.full(network.n_buses, np.nan)
-    for bus, value in getattr(scenario, column).items():
-        try:
-            values[network.bus_index(bus)] = value
-        except InputError:
-            faults.append(Fault(f"scenario '{scenario.name}': {column} names the unknown bus '{bus}'"))
+def _by_row(network: Network, scenarios: Sequence[Scenario], column: str, faults: list[Fault]) -> Floats:
+    values = np.full((len(scenarios), network.n_buses), np.nan)
+    for row, scenario in enumerate(scenarios):
+        for bus, value in getattr(scenario, column).items():
+            try:
+                values[row, network.bus_index(bus)] = value
+            except InputError:
+                faults.append(Fault(f"scenario '{scenario.name}': {column} names the unknown bus '{bus}'"))
     return values
 
 

@@ -34,8 +34,8 @@ cdef class CycleBasis:
     cdef int[::1] halves, neighbours, sorted_edges, edge_class, starts, members
     cdef int n_cycles, n_members, stamp
 
-    def __init__(self, Islands islands, const int[::1] chosen):
-        self.end, self.kind, self.reactance = islands.end, islands.kind, islands.reactance
+    def __init__(self, Islands islands, const double[::1] reactance, const int[::1] chosen):
+        self.end, self.kind, self.reactance = islands.end, islands.kind, reactance
         self.edges, self.first_half = islands.edges, islands.first_half
         cdef Py_ssize_t i, n = islands.place.shape[0], m = islands.edge_start[islands.count]
         cdef int[:, ::1] by_bus = np.zeros((6, n), np.int32), by_half = np.empty((4, 2 * m), np.int32)
@@ -58,8 +58,8 @@ cdef class CycleBasis:
         cdef int k, edge, tail_root, head_root, n_lines = self.sort_lines(first, last)
         for k in range(n_lines):
             edge = self.sorted_edges[k]
-            tail_root = find_root(self.parent, self.end[2 * edge])
-            head_root = find_root(self.parent, self.end[2 * edge + 1])
+            tail_root = find_root(&self.parent[0], self.end[2 * edge])
+            head_root = find_root(&self.parent[0], self.end[2 * edge + 1])
             if tail_root != head_root:
                 self.parent[max(tail_root, head_root)] = min(tail_root, head_root)
             else:

@@ -1,14 +1,8 @@
-from tnep._scalars cimport clip, larger, smaller
-
 cdef enum:
-    # Kinds of edge, as in graph.py.
+    # Kinds of edge.
     ABSENT = 0
     LINE = 1
     LINK = 2
-
-cdef extern from *:
-    # A range this narrow is a fixed value, and gets no column.
-    const double NO_WIDTH "1e-12"
 
 
 cdef inline double sign(int half) noexcept nogil:
@@ -16,7 +10,7 @@ cdef inline double sign(int half) noexcept nogil:
     return 1 - 2 * (half & 1)
 
 
-cdef inline int find_root(int[::1] parent, int node) noexcept nogil:
+cdef inline int find_root(int* parent, int node) noexcept nogil:
     """Union-find with path halving."""
     while parent[node] != node:
         parent[node] = parent[parent[node]]

@@ -1,7 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from tnep._arrays import Indices
-from tnep.operation._presolve import Reduction
+
+def first_buses(n_buses: int, ends: Indices) -> Indices: ...
 
 class Islands:
     count: int
-    first_buses: Indices
-    def __init__(self, reduced: Reduction) -> None: ...
+    roots: Indices
+    def __init__(self, ends: Indices, kinds: NDArray[np.int8], in_lp: NDArray[np.int8]) -> None: ...

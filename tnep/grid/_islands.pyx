@@ -1,8 +1,21 @@
-"""The connected parts of a reduced graph, which are the blocks of the LP."""
+"""The connected parts of a graph, which are the blocks of the LP."""
 
 import numpy as np
 
-from tnep.grid._graph cimport ABSENT
+from tnep.grid._graph cimport ABSENT, find_root
+
+
+def first_buses(int n_buses, const int[:, ::1] ends):
+    """For each bus, the first bus of its island. ``ends`` has a row for each edge."""
+    first = np.arange(n_buses, dtype=np.int32)
+    cdef int[::1] parent = first
+    cdef int k, one, other
+    for k in range(ends.shape[0]):
+        one, other = find_root(&parent[0], ends[k, 0]), find_root(&parent[0], ends[k, 1])
+        parent[max(one, other)] = min(one, other)
+    for k in range(n_buses):
+        parent[k] = parent[parent[k]]
+    return first
 
 
 cdef class Islands:
@@ -12,12 +25,8 @@ cdef class Islands:
     where a bus stands in ``buses``. Here a link joins two islands into one.
     """
 
-    def __init__(self, reduced):
-        cdef const double[:, ::1] edges = reduced.edges, buses = reduced.buses
-        cdef const signed char[::1] in_lp = reduced.in_lp
-        self.end, self.kind = reduced.ends, reduced.kinds
-        self.reactance, self.shift, self.lower, self.upper = edges[0], edges[1], edges[2], edges[3]
-        self.low, self.knee, self.high = buses[0], buses[1], buses[2]
+    def __init__(self, const int[::1] ends, const signed char[::1] kinds, const signed char[::1] in_lp):
+        self.end, self.kind = ends, kinds
         cdef Py_ssize_t e, i, m = 0, n = in_lp.shape[0]
         for e in range(self.kind.shape[0]):
             m += self.kind[e] != ABSENT
@@ -33,7 +42,7 @@ cdef class Islands:
             if in_lp[i] and self.place[i] < 0:
                 by_bus[5, self.count] = i
                 self.explore(i)
-        self.first_buses = arrays[5, : self.count]
+        self.roots = arrays[5, : self.count]
 
     cdef void list_neighbours(self) noexcept nogil:
         cdef int half, slot, i

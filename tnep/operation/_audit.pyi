@@ -1,8 +1,12 @@
-from tnep._arrays import Floats, Indices
-from tnep.operation.graph import Graph
+from tnep._arrays import Floats
+from tnep.operation._state import Conditions, Grid
 
-def walk_angles(graph: Graph, flow: Floats) -> tuple[Floats, Indices]: ...
-def primal_audit(graph: Graph, injection: Floats, flow: Floats, angle: Floats) -> Floats: ...
-def dual_audit(
-    graph: Graph, price: Floats, loop_price: Floats, angle: Floats, reach: float, shed_cost: float
-) -> Floats: ...
+GAP: float
+NO_COST: float
+
+class Audit:
+    def __init__(self, grid: Grid, size_limit: float) -> None: ...
+    def verdicts(
+        self, circuits: Floats, conditions: Conditions, points: Floats, cutoff: float
+    ) -> list[tuple[int, float]]: ...
+    def proves_infeasible(self, circuits: Floats, conditions: Conditions, ray: Floats) -> bool: ...

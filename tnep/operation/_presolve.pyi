@@ -2,14 +2,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tnep._arrays import Floats, Indices
-from tnep.operation.graph import Graph
+from tnep.operation._state import Conditions, Grid
 
 class Reduction:
     ends: Indices
     kinds: NDArray[np.int8]
-    edges: Floats
-    buses: Floats
     in_lp: NDArray[np.int8]
-    settled_shed: Floats
-    def __init__(self, graph: Graph, reach: float) -> None: ...
-    def expand(self, by_bus: Floats, by_edge: Floats, shed_cost: float) -> None: ...
+    fixed_cost: Floats
+    def __init__(
+        self, grid: Grid, circuits: Floats, conditions: Conditions, count: int, size_limit: float
+    ) -> None: ...
+    def expand(self, cost_weight: float) -> Floats: ...

@@ -1,6 +1,6 @@
-"""Exact reductions of a Graph, and the way back for primal and dual values.
+"""Exact reductions of some states, laid side by side as one graph, and the way back to their points.
 
-leaf      A bus on one edge joins its neighbour, its range cut to the edge's limits.
+leaf      A bus on one edge joins its neighbour, its segments cut to the edge's limits.
 parallel  Two lines between the same buses become one; the first to fill sets the limit.
 series    Two lines that meet at a bus without injection become one.
 
@@ -9,99 +9,173 @@ would leave an empty range is skipped: the LP then finds the infeasibility, with
 """
 
 cimport cython
+from libc.math cimport INFINITY, fabs, isfinite
 
 import numpy as np
 
-from tnep.grid._graph cimport ABSENT, LINE, clip, larger, sign, smaller
+from tnep._scalars cimport larger, smaller
+from tnep.grid._graph cimport ABSENT, LINE, LINK, sign
+from tnep.operation._state cimport NO_WIDTH, Conditions, Grid, Point, State, cut_lower, cut_upper, row_of
 
 cdef enum:
     LEAF, PARALLEL, SERIES, ALONE
 
 
-@cython.final
-cdef class Reduction:
+cdef class Reduced:
     """The reduced graph keeps the bus numbers; merged edges are appended to the original ones.
 
-    ``in_lp`` marks the buses that are left, and ``settled_shed`` is each state's shedding elsewhere.
+    A bus injects ``low`` plus the ``fill`` of its segments, which are listed from ``cheapest`` through
+    ``dearer``. A form of the LP writes ``fill``, ``bus_price``, ``flow`` and ``loop_price``.
     """
 
-    cdef readonly object ends, kinds, edges, buses, in_lp, settled_shed
-    cdef int[::1] end, next_half, previous_half, first_half, degree, pending, is_pending
-    cdef signed char[::1] kind
-    cdef double[::1] reactance, shift, lower, upper, low, knee, high, settled
-    cdef double[::1] injection, price, flow, loop_price
-    cdef int[:, ::1] steps
-    cdef double[:, ::1] joint  # the neighbour's range just after each leaf has joined it
-    cdef Py_ssize_t n_edges, n_steps, n_leaves, n_pending, state_size
 
-    def __init__(self, graph, double reach):
-        cdef const int[::1] ends = graph.ends
-        cdef const signed char[::1] kinds = graph.kinds
-        cdef const double[:, ::1] edges = graph.edges, buses = graph.buses
-        cdef Py_ssize_t e, i, m = kinds.shape[0], n = buses.shape[1], room = m
-        for e in range(m):
-            room += kinds[e] == LINE
-        self.end = self.ends = np.empty(2 * room, np.int32)
-        self.kind = self.kinds = np.zeros(room, np.int8)
-        self.edges, self.buses = np.empty((4, room)), np.empty((3, n))
-        self.settled = self.settled_shed = np.zeros(graph.n_states)
-        self.state_size = n // graph.n_states
-        cdef double[:, ::1] by_edge = self.edges, by_bus = self.buses
-        self.reactance, self.shift, self.lower, self.upper = by_edge[0], by_edge[1], by_edge[2], by_edge[3]
-        self.low, self.knee, self.high = by_bus[0], by_bus[1], by_bus[2]
-        cdef int[:, ::1] by_half = np.empty((2, 2 * room), np.int32), lists = np.zeros((4, n), np.int32)
-        self.next_half, self.previous_half = by_half[0], by_half[1]
-        self.first_half, self.degree, self.pending, self.is_pending = lists[0], lists[1], lists[2], lists[3]
-        self.steps = np.empty((room - m + n, 4), np.int32)
-        self.joint = np.empty((n, 3))
+@cython.final
+cdef class Reduction(Reduced):
+    """``in_lp`` marks the buses that are left, and ``fixed_cost`` is each state's cost at no fill."""
 
-        for i in range(n):
-            self.first_half[i] = -1
-            self.low[i] = larger(buses[0, i], -reach)
-            self.knee[i], self.high[i] = smaller(buses[1, i], reach), smaller(buses[2, i], reach)
-            self.revisit(i)
-        self.n_edges = m
-        for e in range(m):
-            if kinds[e] != ABSENT:
-                self.kind[e], self.end[2 * e], self.end[2 * e + 1] = kinds[e], ends[2 * e], ends[2 * e + 1]
-                self.reactance[e], self.shift[e] = edges[0, e], edges[1, e]
-                self.lower[e] = larger(edges[2, e], smaller(edges[3, e], 0) - reach)
-                self.upper[e] = smaller(edges[3, e], larger(edges[2, e], 0) + reach)
-                self.insert(e)
+    cdef readonly object ends, kinds, in_lp, fixed_cost
+    cdef Grid grid
+    cdef Conditions conditions
+    cdef int[::1] next_half, previous_half, first_half, degree, pending, is_pending
+    cdef double[::1] least_price, most_price, fixed, moved_amount
+    cdef int[:, ::1] steps, moved
+    cdef Py_ssize_t n_edges, n_steps, n_moved, n_pending
+    cdef double size_limit
+
+    def __init__(
+        self, Grid grid, const double[:, ::1] circuits, Conditions conditions, int count, double size_limit
+    ):
+        self.grid, self.conditions, self.size_limit = grid, conditions, size_limit
+        self.allocate(count)
+        cdef Py_ssize_t i, row
+        for row in range(count):
+            self.add_state(row, conditions.state(row, row_of(circuits, row)))
         while self.n_pending:
             self.n_pending -= 1
             i = self.pending[self.n_pending]
             self.is_pending[i] = False
             if self.degree[i] == 1:
                 self.fold_leaf(i)
-            elif self.degree[i] == 2 and self.low[i] == 0 and self.high[i] == 0:
+            elif self.degree[i] == 2 and self.low[i] == 0 and self.cheapest[i] < 0:
                 self.merge_series(i)
-
-        self.in_lp = stays = np.zeros(n, np.int8)
-        cdef signed char[::1] in_lp = stays
-        for i in range(n):
-            if self.degree[i] == 0 and self.low[i] <= 0 <= self.high[i]:
-                self.settled[i // self.state_size] += larger(-self.knee[i], 0)
+        cdef signed char[::1] in_lp = self.in_lp
+        for i in range(in_lp.shape[0]):
+            if self.degree[i] == 0 and self.restrict(i, 0, 0):
                 self.record(ALONE, i, 0, 0)
             else:
                 in_lp[i] = self.degree[i] >= 0
 
+    cdef int allocate(self, int count) except -1:
+        cdef Py_ssize_t n = count * self.grid.n_buses, segments = count * self.grid.n_segments
+        cdef Py_ssize_t room = count * (self.grid.n_edges + self.grid.n_lines)
+        self.n_edges = count * self.grid.n_edges
+        self.end = self.ends = np.empty(2 * room, np.int32)
+        self.kind = self.kinds = np.zeros(room, np.int8)
+        self.fixed = self.fixed_cost = np.zeros(count)
+        self.in_lp = np.zeros(n, np.int8)
+        cdef double[:, ::1] by_edge = np.empty((6, room)), by_bus = np.zeros((4, n)), by_segment = np.empty((3, segments))
+        self.reactance, self.shift, self.lower, self.upper = by_edge[0], by_edge[1], by_edge[2], by_edge[3]
+        self.flow, self.loop_price = by_edge[4], by_edge[5]
+        self.low, self.bus_price, self.least_price, self.most_price = by_bus[0], by_bus[1], by_bus[2], by_bus[3]
+        self.width, self.price, self.fill = by_segment[0], by_segment[1], by_segment[2]
+        cdef int[:, ::1] by_half = np.empty((2, 2 * room), np.int32), lists = np.zeros((5, n), np.int32)
+        self.next_half, self.previous_half = by_half[0], by_half[1]
+        self.first_half, self.degree, self.pending, self.is_pending = lists[0], lists[1], lists[2], lists[3]
+        self.cheapest, self.dearer = lists[4], np.empty(segments, np.int32)
+        self.steps = np.empty((room - self.n_edges + n, 4), np.int32)
+        self.moved, self.moved_amount = np.empty((segments + n, 2), np.int32), np.empty(segments + n)
+
+    cdef void add_state(self, int row, State state) noexcept nogil:
+        cdef int i, s, bus, segment, e, edge
+        cdef double lower, upper
+        for i in range(self.grid.n_buses):
+            bus = row * self.grid.n_buses + i
+            self.first_half[bus], self.cheapest[bus], self.low[bus] = -1, -1, -state.demand[i]
+            for s in range(self.grid.first_segment[i + 1] - 1, self.grid.first_segment[i] - 1, -1):
+                segment = row * self.grid.n_segments + s
+                lower = cut_lower(state.lower[s], state.upper[s], self.size_limit)
+                self.width[segment] = cut_upper(state.lower[s], state.upper[s], self.size_limit) - lower
+                self.price[segment], self.fill[segment] = state.price[s], 0
+                self.low[bus] += lower
+                self.fixed[row] += lower * state.price[s]
+                if self.width[segment] > NO_WIDTH:
+                    self.offer(&self.cheapest[bus], segment)
+            self.revisit(bus)
+        for e in range(self.grid.n_edges):
+            edge = row * self.grid.n_edges + e
+            self.flow[edge] = self.loop_price[edge] = 0
+            if state.circuits[e] > 0:
+                self.kind[edge] = LINE if e < self.grid.n_lines else LINK
+                self.end[2 * edge] = row * self.grid.n_buses + self.grid.end[2 * e]
+                self.end[2 * edge + 1] = row * self.grid.n_buses + self.grid.end[2 * e + 1]
+                self.reactance[edge], self.shift[edge] = self.grid.reactance[e] / state.circuits[e], self.grid.shift[e]
+                lower, upper = state.circuits[e] * state.flow_lower[e], state.circuits[e] * state.flow_upper[e]
+                self.lower[edge] = cut_lower(lower, upper, self.size_limit)
+                self.upper[edge] = cut_upper(lower, upper, self.size_limit)
+                self.insert(edge)
+
+    # A bus's segments.
+
+    cdef int* offer(self, int* link, int segment) noexcept nogil:
+        """Put a segment into a list from ``link`` on, merged with one of the same price. Returns its link."""
+        while link[0] >= 0 and self.price[link[0]] < self.price[segment]:
+            link = &self.dearer[link[0]]
+        if link[0] >= 0 and self.price[link[0]] == self.price[segment]:
+            self.width[link[0]] += self.width[segment]
+            self.note(segment, link[0], self.width[segment] / self.width[link[0]])
+        else:
+            self.dearer[segment], link[0] = link[0], segment
+        return link
+
+    cdef bint restrict(self, int bus, double least, double most) noexcept nogil:
+        """Fix the cheapest power that a bus must inject, and drop the dearest that it cannot."""
+        cdef int segment = self.cheapest[bus]
+        cdef int* link = &self.cheapest[bus]
+        cdef double taken, high = self.low[bus], slack = NO_WIDTH * (1 + fabs(high))
+        while segment >= 0:
+            high, segment = high + self.width[segment], self.dearer[segment]
+        if least > most or self.low[bus] > most + slack or high < least - slack:
+            return False
+        self.least_price[bus], self.most_price[bus] = -INFINITY, INFINITY
+        while link[0] >= 0 and self.low[bus] < least - slack:
+            segment = link[0]
+            taken = smaller(self.width[segment], least - self.low[bus])
+            self.note(segment, -1, taken)
+            self.fixed[bus // self.grid.n_buses] += taken * self.price[segment]
+            self.low[bus] += taken
+            self.width[segment] -= taken
+            self.least_price[bus] = self.price[segment]
+            if self.width[segment] <= NO_WIDTH:
+                link[0] = self.dearer[segment]
+        high = self.low[bus]
+        while link[0] >= 0 and high + self.width[link[0]] <= most:
+            high += self.width[link[0]]
+            link = &self.dearer[link[0]]
+        if link[0] >= 0:
+            self.most_price[bus], self.width[link[0]] = self.price[link[0]], most - high
+            if most - high > NO_WIDTH:
+                link = &self.dearer[link[0]]
+            link[0] = -1
+        return True
+
+    cdef inline void note(self, int segment, int joined, double amount) noexcept nogil:
+        """A segment has that share of the one it ``joined``; or, for -1, that much of it is fixed."""
+        self.moved[self.n_moved, 0], self.moved[self.n_moved, 1] = segment, joined
+        self.moved_amount[self.n_moved] = amount
+        self.n_moved += 1
+
     # The three reductions.
 
     cdef void fold_leaf(self, int bus) noexcept nogil:
-        cdef int half = self.first_half[bus], parent = self.end[half ^ 1]
-        cdef double low, knee, high
-        low, knee, high = self.exportable(half)
-        if low > high:
+        cdef int following, segment, half = self.first_half[bus], parent = self.end[half ^ 1]
+        cdef int* link = &self.cheapest[parent]
+        if not self.restrict(bus, self.least(half), self.most(half)):
             return
-        self.settled[bus // self.state_size] += larger(low - self.knee[bus], 0)
-        self.low[parent] += low
-        self.knee[parent] += knee
-        self.high[parent] += high
-        self.joint[self.n_leaves, 0] = self.low[parent]
-        self.joint[self.n_leaves, 1] = self.knee[parent]
-        self.joint[self.n_leaves, 2] = self.high[parent]
-        self.n_leaves += 1
+        self.low[parent] += self.low[bus]
+        segment = self.cheapest[bus]
+        while segment >= 0:
+            following = self.dearer[segment]
+            link, segment = self.offer(link, segment), following
         self.remove(half >> 1)
         self.degree[bus] = -1
         self.record(LEAF, half, 0, 0)
@@ -150,63 +224,83 @@ cdef class Reduction:
 
     # The way back.
 
-    def expand(self, double[:, ::1] by_bus, double[:, ::1] by_edge, double shed_cost):
-        """Fill in injections and prices of removed buses, and flows and loop prices of removed edges.
-
-        ``shed_cost`` is 1 for a solution and 0 for a Farkas ray.
-        """
-        self.injection, self.price, self.flow, self.loop_price = by_bus[0], by_bus[1], by_edge[0], by_edge[1]
-        cdef Py_ssize_t k, leaf = self.n_leaves
+    def expand(self, double cost_weight):
+        """The point of each state, but for its angles. ``cost_weight`` is 1 for a solution and 0 for a ray."""
+        cdef Py_ssize_t k
         cdef int what, one, two, merged
+        points = np.empty((self.fixed.shape[0], self.grid.point_size))
+        cdef double[:, ::1] values = points
+        cdef double[::1] export = np.empty(self.low.shape[0])
+        self.unfold_segments(values, export)
+        for k in range(self.n_steps):
+            if self.steps[k, 0] == LEAF:
+                one = self.steps[k, 1]
+                self.put(one, export[self.end[one]], 0)
+                export[self.end[one ^ 1]] += export[self.end[one]]
         for k in range(self.n_steps - 1, -1, -1):
             what, one, two, merged = self.steps[k, 0], self.steps[k, 1], self.steps[k, 2], self.steps[k, 3]
             if what == ALONE:
-                self.injection[one], self.price[one] = 0, shed_cost * (self.knee[one] < 0)
+                self.limit_price(one, -INFINITY if isfinite(self.least_price[one]) else INFINITY, cost_weight)
             elif what == LEAF:
-                leaf -= 1
-                self.unfold_leaf(one, leaf, shed_cost)
+                self.limit_price(self.end[one], self.bus_price[self.end[one ^ 1]], cost_weight)
             elif what == SERIES:
                 self.split_series(one, two, merged)
             else:
                 self.split_parallel(one, two, merged)
+        cdef Py_ssize_t i, n = self.grid.n_buses, m = self.grid.n_edges
+        cdef Point point
+        for k in range(values.shape[0]):
+            point = self.grid.point(&values[k, 0])
+            for i in range(m):
+                point.flow[i], point.loop_price[i] = self.flow[k * m + i], self.loop_price[k * m + i]
+            for i in range(n):
+                point.price[i] = self.bus_price[k * n + i]
+        return points
 
-    cdef void unfold_leaf(self, int half, Py_ssize_t leaf, double shed_cost) noexcept nogil:
-        """The leaf and its neighbour go the same fraction along the same segment of their ranges."""
-        cdef int bus = self.end[half], parent = self.end[half ^ 1]
-        cdef double low, knee, high
-        low, knee, high = self.exportable(half)
-        cdef double beyond = self.injection[parent] - self.joint[leaf, 1], part = knee
-        cdef double below = self.joint[leaf, 1] - self.joint[leaf, 0]
-        cdef double above = self.joint[leaf, 2] - self.joint[leaf, 1]
-        if beyond < 0 < below:
-            part -= (knee - low) * smaller(-beyond / below, 1)
-        elif beyond > 0 and above > 0:
-            part += (high - knee) * smaller(beyond / above, 1)
-        self.injection[bus] = part
-        self.injection[parent] -= part
-        self.put(half, part, 0)
-        # A limit on the edge stops the neighbour's price at the leaf's own marginal cost.
-        self.price[bus] = self.price[parent]
-        if high < self.high[bus]:
-            self.price[bus] = smaller(self.price[bus], shed_cost * (high > self.knee[bus]))
-        if low > self.low[bus]:
-            self.price[bus] = larger(self.price[bus], shed_cost * (low > self.knee[bus]))
+    cdef int unfold_segments(self, double[:, ::1] values, double[::1] injection) except -1:
+        """Segments that were merged are filled to the same fraction."""
+        cdef Py_ssize_t i, k, s
+        cdef int segment, joined
+        cdef double[::1] fill = self.fill.copy()
+        cdef State state
+        for k in range(self.n_moved - 1, -1, -1):
+            segment, joined = self.moved[k, 0], self.moved[k, 1]
+            if joined < 0:
+                fill[segment] += self.moved_amount[k]
+            else:
+                fill[segment] = self.moved_amount[k] * fill[joined]
+                fill[joined] -= fill[segment]
+        for k in range(values.shape[0]):
+            state = self.conditions.state(k, NULL)
+            for i in range(self.grid.n_buses):
+                injection[k * self.grid.n_buses + i] = -state.demand[i]
+                for s in range(self.grid.first_segment[i], self.grid.first_segment[i + 1]):
+                    values[k, s] = cut_lower(state.lower[s], state.upper[s], self.size_limit)
+                    values[k, s] += fill[k * self.grid.n_segments + s]
+                    injection[k * self.grid.n_buses + i] += values[k, s]
+
+    cdef inline void limit_price(self, int bus, double price, double cost_weight) noexcept nogil:
+        """A limit on what a bus exports stops the price outside at the bus's own marginal price."""
+        if isfinite(self.most_price[bus]):
+            price = smaller(price, cost_weight * self.most_price[bus])
+        if isfinite(self.least_price[bus]):
+            price = larger(price, cost_weight * self.least_price[bus])
+        self.bus_price[bus] = price if isfinite(price) else 0
 
     cdef void split_series(self, int one, int two, int merged) noexcept nogil:
         cdef int bus = self.end[two]
         cdef int loose = two if self.sets_limit(merged, self.least(one), self.most(one)) else one ^ 1
         self.put(one, self.flow[merged], self.loop_price[merged])
         self.put(two, self.flow[merged], self.loop_price[merged])
-        self.injection[bus] = 0
-        self.price[bus] = self.price[self.end[loose ^ 1]]
-        self.price[bus] += self.reactance[loose >> 1] * sign(loose) * self.loop_price[loose >> 1]
+        self.bus_price[bus] = self.bus_price[self.end[loose ^ 1]]
+        self.bus_price[bus] += self.reactance[loose >> 1] * sign(loose) * self.loop_price[loose >> 1]
 
     cdef void split_parallel(self, int one, int two, int merged) noexcept nogil:
         cdef double low, high, share, circulating
         low, high = self.total_range(one, two)
         if not self.sets_limit(merged, low, high):
             one, two = two, one
-        cdef double loose = self.price[self.end[two]] - self.price[self.end[two ^ 1]]
+        cdef double loose = self.bus_price[self.end[two]] - self.bus_price[self.end[two ^ 1]]
         loose /= self.reactance[two >> 1]
         share, circulating = self.split(one, two)
         self.put(one, share * self.flow[merged] + circulating, self.loop_price[merged] - loose)
@@ -215,7 +309,7 @@ cdef class Reduction:
 
     cdef inline bint sets_limit(self, int merged, double low, double high) noexcept nogil:
         """Whether the part with this range gave a merged line the limit that its price presses on."""
-        cdef double gap = self.price[self.end[2 * merged]] - self.price[self.end[2 * merged + 1]]
+        cdef double gap = self.bus_price[self.end[2 * merged]] - self.bus_price[self.end[2 * merged + 1]]
         if gap > self.reactance[merged] * self.loop_price[merged]:
             return low == self.lower[merged]
         return high == self.upper[merged]
@@ -230,11 +324,6 @@ cdef class Reduction:
 
     cdef inline double most(self, int half) noexcept nogil:
         return -self.least(half ^ 1)
-
-    cdef inline (double, double, double) exportable(self, int half) noexcept nogil:
-        cdef int bus = self.end[half]
-        cdef double low = larger(self.low[bus], self.least(half)), high = smaller(self.high[bus], self.most(half))
-        return low, clip(self.knee[bus], low, high), high
 
     cdef inline (double, double) split(self, int one, int two) noexcept nogil:
         """Of two parallel lines, the first carries share * total + circulating."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from threading import Lock
 from time import perf_counter
 from typing import Any
 
@@ -10,18 +11,21 @@ from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats
 from tnep.data.columns import MAX_CIRCUITS
-from tnep.data.network import Network
+from tnep.data.network import Network, require_network
 from tnep.data.plan import added_circuits
+from tnep.data.settings import Settings
 from tnep.errors import Fault, InputError
+from tnep.operation.cold import ColdSolver
 from tnep.operation.model import ShedModel
 from tnep.operation.result import ShedResult, describe
+from tnep.operation.warm import WarmSolver
 
 
 class Evaluator:
-    """Set up once, for a planner's inner loop. It can be pickled, and keeps nothing between plans.
+    """For a planner's inner loop. Each plan is solved from the one before, so near ones are quickest.
 
     With ``cutoff_mw``, a solve stops as soon as shedding is proven to exceed that value, and
-    gives the proven lower bound. Values at or below the cut-off are exact.
+    gives the proven lower bound. Values at or below the cut-off are exact. It can be pickled.
     """
 
     def __init__(
@@ -32,26 +36,39 @@ class Evaluator:
         load_scale: float = 1.0,
         solver: str = "default",
     ) -> None:
-        self._model = ShedModel(network, fixed_dispatch=fixed_dispatch, load_scale=load_scale, solver=solver)
+        require_network(network)
+        if faults := Settings(load_scale=load_scale, solver=solver).faults():
+            raise InputError(faults)
+        demand = network.demand_mw * load_scale + network.shunt_mw
+        self._model = model = ShedModel(network, demand[None])
+        self._conditions = model.conditions(
+            demand[None], network.gen_mw if fixed_dispatch else network.gen_max_mw
+        )
+        self._solver, self._lock = WarmSolver(ColdSolver(model, solver)), Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=Lock())
 
     def solve(self, added: Any = None, *, cutoff_mw: float | None = None) -> ShedResult:
         """The full result of one plan, given as for ``tnep.shed``."""
         began = perf_counter()
-        network = self._model.network
-        added = added_circuits(network, added)
-        circuits = network.existing + added
-        solution = self._model.solve(circuits, cutoff_mw=_checked_cutoff(cutoff_mw))
-        return describe(self._model, solution, added=added, circuits=circuits, began=began)
+        added, cutoff = added_circuits(self._model.network, added), _checked_cutoff(cutoff_mw)
+        with self._lock:
+            solution = self._solver.solve(self._model.circuits(added), self._conditions, cutoff)
+        return describe(solution, added=added, began=began)
 
     def shed_many(self, plans: ArrayLike, *, cutoff_mw: float | None = None) -> Floats:
         """MW shed by each row of ``plans``: infinite where the LP is infeasible, NaN where it failed."""
-        model, cutoff = self._model, _checked_cutoff(cutoff_mw)
+        model, cutoff, step = self._model, _checked_cutoff(cutoff_mw), self._solver.cold.batch_size
         added = _checked_plans(plans, model.network.n_corridors)
         shed = np.empty(len(added))
-        for first in range(0, len(added), model.batch_size):
-            batch = slice(first, first + model.batch_size)
-            solutions = model.solve_many(added[batch] + model.network.existing, cutoff_mw=cutoff)
-            shed[batch] = [solution.shed_mw for solution in solutions]
+        for first in range(0, len(added), step):
+            circuits = np.ascontiguousarray(model.circuits(added[first : first + step]))
+            with self._lock:
+                shed[first : first + step] = self._solver.solve_each(circuits, self._conditions, cutoff)
         return shed
 
 

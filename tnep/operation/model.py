@@ -1,99 +1,131 @@
-"""The shedding LP of one network, for any numbers of circuits."""
+"""A network as the kernels read it: scaled, with the priced segments that its buses offer."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from tnep import ipm
-from tnep._arrays import Floats
-from tnep.data.network import Network, require_network
-from tnep.errors import InputError
-from tnep.operation.attempt import Attempt, Settings
-from tnep.operation.graph import Graph, GraphBuilder
-from tnep.operation.solutions import FAILED, Solution
-
-_PAPER = ipm.Options(
-    tolerance=1e-10, damping=0.99998, least_mu=1e-15, correctors=0, safeguards=False, flat_start=(1, 0.01)
-)
-SOLVERS = {
-    "default": ipm.Options(),
-    "paper": _PAPER,
-    "paper-wide": replace(_PAPER, flat_start=(100, 1)),
-}
-_CAREFUL = ipm.Options(tolerance=1e-10, damping=0.99, refinements=20)
-# Enough states in a batch to share the fixed costs, and few enough to stay in the cache.
-_BATCH_EDGES = 12_000
+from tnep._arrays import Flags, Floats, Indices, Integers
+from tnep.data.network import Network
+from tnep.operation._state import Conditions, Grid
 
 
-class ShedModel:
-    """Every solve starts afresh, so a value never depends on what was solved before.
+class StateData(NamedTuple):
+    """One state in the model's units, for those who write other LPs on it. Edges have one circuit each."""
 
-    ``circuits`` counts existing and new ones alike, and may be fractional. ``rating`` multiplies
-    the capacities: a number, or an array like ``circuits``.
+    ends: Indices
+    n_lines: int
+    reactance: Floats
+    shift: Floats
+    flow_lower: Floats
+    flow_upper: Floats
+    demand: Floats
+    lower: Floats
+    upper: Floats
+    price: Floats
+    segment_bus: Indices
+    sheds: Flags
+
+    def injection(self, output: Floats) -> Floats:
+        return np.bincount(self.segment_bus, output, len(self.demand)) - self.demand
+
+    @property
+    def spare(self) -> Floats:
+        """The most that each bus can inject without shedding."""
+        return self.injection(np.where(self.sheds, 0, self.upper))
+
+
+class Model:
+    """Power is in units of ``unit_mw``, and prices in units of ``unit_price``.
+
+    The last segment of each bus sheds its load. The rows of ``demand_mw`` span the demands of all states.
     """
 
     def __init__(
-        self,
-        network: Network,
-        *,
-        fixed_dispatch: bool = False,
-        load_scale: float = 1.0,
-        solver: str = "default",
+        self, network: Network, first_segment: Indices, demand_mw: Floats, unit_price: float = 1.0
     ) -> None:
-        require_network(network)
-        if solver not in SOLVERS:
-            raise InputError(f"unknown solver {solver!r}: choose from {', '.join(SOLVERS)}")
-        self.network = network
-        self.builder = GraphBuilder(network, fixed_dispatch=fixed_dispatch, load_scale=load_scale)
-        self.settings = Settings(SOLVERS[solver], self.builder.reach, watch_lines=solver == "default")
-        self.batch_size = max(1, _BATCH_EDGES // (network.n_corridors + network.n_buses // 4 + 1))
+        self.network, self.unit_price = network, unit_price
+        self.unit_mw = unit = _unit_of_power(demand_mw.max(axis=0, initial=0))
+        self.unit_cost = unit * unit_price
+        n_lines, n_links = network.n_corridors, len(network.link_from_index)
+        ends = np.empty((n_lines + n_links, 2), np.int32)
+        ends[:n_lines, 0], ends[n_lines:, 0] = network.from_index, network.link_from_index
+        ends[:n_lines, 1], ends[n_lines:, 1] = network.to_index, network.link_to_index
+        reactance, shift, self.existing = np.zeros((3, len(ends)))
+        reactance[:n_lines] = network.reactance_pu * (unit / network.base_mva)
+        shift[:n_lines] = np.radians(network.shift_deg)
+        self.existing[:n_lines], self.existing[n_lines:] = network.existing, 1
+        size_limit = 2 * float(np.abs(demand_mw).sum(axis=1).max()) / unit + 1
+        self.grid = Grid(ends, reactance, shift, first_segment, n_lines, size_limit)
+        self._least, self._most = _flows_within_angle_limits(network, reactance[:n_lines], shift[:n_lines])
 
-    def solve(
-        self, circuits: ArrayLike, *, rating: Floats | float = 1.0, cutoff_mw: float = np.inf
-    ) -> Solution:
-        return self._solve_batch(np.asarray(circuits, np.float64)[None], rating, cutoff_mw)[0]
+    def circuits(self, added: Floats | Integers) -> Floats:
+        """Those of every edge, existing and new, for one plan or for each row of several."""
+        if self.grid.n_edges == self.network.n_corridors:
+            return self.existing + added
+        circuits = np.tile(self.existing, (*np.shape(added)[:-1], 1))
+        circuits[..., : self.network.n_corridors] += added
+        return circuits
 
-    def solve_many(
-        self, circuits: ArrayLike, *, rating: Floats | float = 1.0, cutoff_mw: float = np.inf
-    ) -> list[Solution]:
-        """One solution for each row. Small networks go several times faster this way."""
-        rows = np.asarray(circuits, np.float64)
-        solutions = []
-        for first in range(0, len(rows), self.batch_size):
-            batch = slice(first, first + self.batch_size)
-            solutions += self._solve_batch(rows[batch], _rating_of(rating, batch), cutoff_mw)
-        return solutions
+    def flow_limits(self, rating: Floats | float) -> tuple[Floats, Floats]:
+        """Rows of the limits of one circuit, with the corridors' capacities multiplied by ``rating``."""
+        network, n_lines = self.network, self.network.n_corridors
+        capacity = np.atleast_2d(network.capacity_mw * (rating / self.unit_mw))
+        lower, upper = np.empty((2, len(capacity), self.grid.n_edges))
+        np.maximum(self._least, -capacity, out=lower[:, :n_lines])
+        np.minimum(self._most, capacity, out=upper[:, :n_lines])
+        lower[:, n_lines:], upper[:, n_lines:] = (
+            network.link_min_mw / self.unit_mw,
+            network.link_max_mw / self.unit_mw,
+        )
+        return lower, upper
 
-    def _solve_batch(self, circuits: Floats, rating: Floats | float, cutoff_mw: float) -> list[Solution]:
-        cutoff = cutoff_mw / self.builder.unit_mw
-        graph = self.builder.build(circuits, rating)
-        solutions = Attempt(self.builder, graph, self.settings, cutoff).solutions()
-        for state, solution in enumerate(solutions):
-            if solution.status == FAILED:
-                alone = slice(state, state + 1)
-                graph = self.builder.build(circuits[alone], _rating_of(rating, alone))
-                solutions[state] = self._persist(graph, solution, cutoff)
-        return solutions
+    def rated(self, conditions: Conditions, rating: Floats | float) -> Conditions:
+        return Conditions(*self.flow_limits(rating), *conditions.arrays[2:])
 
-    def _persist(self, graph: Graph, solution: Solution, cutoff: float) -> Solution:
-        """Try a state that failed its audit again, with safer settings and then with more reach."""
-        spent = solution.iterations
-        for widening in (1, 1e2, 1e4, 1e6):
-            for regularisation in (1e-12, 1e-8, 1e-16):
-                options = replace(_CAREFUL, regularisation=regularisation / widening)
-                settings = Settings(options, self.builder.reach * widening, careful=True)
-                attempt = Attempt(self.builder, graph, settings, cutoff)
-                (solution,) = attempt.solutions()
-                solution.iterations = spent = spent + solution.iterations
-                if solution.status == FAILED and (conflict := attempt.conflict()) is not None:
-                    solution.set_infeasible(conflict)
-                if solution.status != FAILED:
-                    return solution
-        return solution
+    def data(self, conditions: Conditions) -> StateData:
+        ends, reactance, shift, first_segment = self.grid.arrays
+        bus = np.repeat(np.arange(self.grid.n_buses, dtype=np.int32), np.diff(first_segment))
+        sheds = np.diff(bus, append=self.grid.n_buses) > 0
+        return StateData._make(
+            (ends, self.grid.n_lines, reactance, shift, *(rows[0] for rows in conditions.arrays), bus, sheds)
+        )
 
 
-def _rating_of(rating: Floats | float, states: slice) -> Floats | float:
-    return rating[states] if isinstance(rating, np.ndarray) and rating.ndim == 2 else rating
+class ShedModel(Model):
+    """Each bus offers its generation for nothing, and its load at the price 1."""
+
+    def __init__(self, network: Network, demand_mw: Floats) -> None:
+        super().__init__(network, np.arange(0, 2 * network.n_buses + 1, 2, dtype=np.int32), demand_mw)
+        self._price = np.zeros((1, 2 * network.n_buses))
+        self._price[0, 1::2] = 1
+
+    def conditions(self, demand_mw: Floats, ceiling_mw: Floats, rating: Floats | float = 1.0) -> Conditions:
+        """From a row for each state. Curtailing a negative demand counts against the bus's generation."""
+        demand = demand_mw / self.unit_mw
+        lower, upper = np.zeros((2, len(demand), self.grid.n_segments))
+        lower[:, ::2] = self.network.gen_min_mw / self.unit_mw + np.minimum(demand, 0)
+        upper[:, ::2], upper[:, 1::2] = ceiling_mw / self.unit_mw, np.maximum(demand, 0)
+        return Conditions(*self.flow_limits(rating), demand, lower, upper, self._price)
+
+
+def _flows_within_angle_limits(network: Network, reactance: Floats, shift: Floats) -> tuple[Floats, Floats]:
+    """The flow range of one circuit. It is empty where a zero reactance holds the angle out of bounds."""
+    below, above = np.radians(network.angle_min_deg) - shift, np.radians(network.angle_max_deg) - shift
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        one, other = below / reactance, above / reactance
+    least, most = np.minimum(one, other), np.maximum(one, other)
+    if len(stiff := np.flatnonzero(reactance == 0)):
+        most[stiff] = np.where((below[stiff] <= 0) & (above[stiff] >= 0), np.inf, -1.0)
+        least[stiff] = -most[stiff]
+    return least, most
+
+
+def _unit_of_power(load_mw: Floats) -> float:
+    """A power of two near the usual load, so that scaling is exact and tolerances suit the grid."""
+    loaded = np.count_nonzero(load_mw)
+    if not loaded:
+        return 64.0
+    usual = min(max(float(load_mw.sum()) / loaded, 1e-6), 64.0)
+    return float(2.0 ** np.ceil(np.log2(max(usual, 1e-4 * load_mw.max()))))

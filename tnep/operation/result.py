@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from time import perf_counter
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tnep._arrays import Floats, Integers, frozen
 from tnep.data.network import Network
-from tnep.operation.model import ShedModel
 from tnep.operation.solutions import CUTOFF, INFEASIBLE, OPTIMAL, Solution, Status
-from tnep.study.state_table import INTACT, StateTable
-from tnep.study.states import States
+from tnep.operation.state_table import INTACT, StateTable
 
 _NAMES_SHOWN = 8
 _BELOW_MIN_MW = 1e-4
@@ -93,65 +92,59 @@ class ShedResult:
     def __repr__(self) -> str:
         return f"<ShedResult {self.network.name}: {self.status}, {self.shed_mw:.4f} MW shed>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            # The arrays are worked out on first use: a planner's inner loop mostly wants none.
+            if name not in self.__dataclass_fields__ or "_solution" not in self.__dict__:
+                raise AttributeError(f"'ShedResult' object has no attribute {name!r}")
+            self.__dict__.update(_arrays(self._solution, self._rating))
+            return self.__dict__[name]
+
 
 def describe(
-    model: ShedModel,
     solution: Solution,
     *,
     added: Integers,
-    circuits: Integers,
     began: float,
     rating: Floats | float = 1.0,
+    states: StateTable | None = None,
 ) -> ShedResult:
     """The result of a solution; ``began`` is the ``perf_counter`` reading at which the work started."""
-    network, builder = model.network, model.builder
+    result, network = object.__new__(ShedResult), solution.model.network
+    values = result.__dict__
+    values.update(_solution=solution, _rating=rating, status=solution.status, shed_mw=solution.value)
+    values.update(network=network, added=frozen(added), iterations=solution.iterations, states=states)
+    cause = cause_of(solution)
+    values["cause"] = f"{result.binding}: {cause}" if cause and states is not None else cause
+    values["solve_seconds"] = perf_counter() - began
+    return result
+
+
+def _arrays(solution: Solution, rating: Floats | float) -> dict[str, Any]:
+    network, unit, reference = solution.model.network, solution.model.unit_mw, solution.reference
     # One factor blanks every operating value of a state that has none.
     known = 1.0 if solution.status == OPTIMAL else np.nan
-    bus_shed = solution.bus_shed_mw * known
-    generation = np.minimum(solution.injection_mw + builder.demand_mw - bus_shed, builder.ceiling_mw)
-    flow = solution.flow_mw * known
+    generation, circuits = solution.generation_mw * known, solution.circuits[: network.n_corridors]
+    flow, link_flow = np.split(solution.flow_mw * known, [network.n_corridors])
     capacity = np.where(circuits > 0, network.capacity_mw, 0) * rating * circuits
-    reference = solution.reference
-    unit = builder.unit_mw
+    arrays = {
+        "demand_mw": solution.demand_mw,
+        "bus_shed_mw": solution.bus_shed_mw * known,
+        "generation_mw": generation,
+        "curtailment_mw": solution.ceiling_mw - generation,
+        "angle_deg": solution.angle_rad * (known * 180 / np.pi),
+        "price": solution.price * known,
+        "island": (np.cumsum(reference == np.arange(network.n_buses)) - 1)[reference],
+        "flow_mw": flow,
+        "loading": np.minimum(np.abs(flow) / np.where(capacity > 0, capacity, np.inf), 1),
+        "link_flow_mw": link_flow,
+    }
     progress = np.array(solution.history, np.float64).reshape(-1, 6) * (unit, unit, unit, 1, 1, 1)
-    return ShedResult(
-        status=solution.status,
-        shed_mw=solution.shed_mw,
-        cause=_cause(network, solution),
-        network=network,
-        added=frozen(added),
-        demand_mw=frozen(builder.demand_mw),
-        bus_shed_mw=frozen(bus_shed),
-        generation_mw=frozen(generation),
-        curtailment_mw=frozen(builder.ceiling_mw - generation),
-        angle_deg=frozen(solution.angle_rad * (known * 180 / np.pi)),
-        price=frozen(solution.price * known),
-        island=frozen((np.cumsum(reference == np.arange(network.n_buses)) - 1)[reference]),
-        flow_mw=frozen(flow),
-        loading=frozen(np.minimum(np.abs(flow) / np.where(capacity > 0, capacity, np.inf), 1)),
-        link_flow_mw=frozen(solution.link_flow_mw * known),
-        iterations=solution.iterations,
-        history=History(*frozen(progress.T)),
-        solve_seconds=perf_counter() - began,
-    )
-
-
-def describe_states(
-    states: States, added: Integers, *, began: float, table: StateTable | None = None
-) -> ShedResult:
-    """The result of a plan in its worst state. ``table`` spares the work of examining all states again."""
-    if table is None and not states.plain:
-        table = states.table(added)
-    state = states.intact[0] if table is None else states.state_at(table)
-    circuits = states.circuits(added, state).astype(np.int64)
-    model, solution = states.models[state.scenario], states.solve(added, state)
-    result = describe(
-        model, solution, added=added, circuits=circuits, began=began, rating=states.rating(state)
-    )
-    if table is None:
-        return result
-    result = replace(result, network=states.network, states=table)
-    return replace(result, cause=f"{result.binding}: {result.cause}") if result.cause else result
+    return {name: frozen(array) for name, array in arrays.items()} | {"history": History(*frozen(progress.T))}
 
 
 def state_name(network: Network, scenario: str, outage: int) -> str:
@@ -160,7 +153,8 @@ def state_name(network: Network, scenario: str, outage: int) -> str:
     return f"{scenario}, one circuit of {network.from_bus[outage]}-{network.to_bus[outage]} (#{outage}) out"
 
 
-def _cause(network: Network, solution: Solution) -> str | None:
+def cause_of(solution: Solution) -> str | None:
+    network = solution.model.network
     if solution.status == OPTIMAL:
         return None
     if solution.status == CUTOFF:

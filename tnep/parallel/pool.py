@@ -6,13 +6,22 @@ import os
 import pickle
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from time import perf_counter
 from typing import Any
 
 from tnep.errors import WorkerError
 from tnep.parallel.cluster import Cluster
 from tnep.parallel.processes import LocalProcesses
+from tnep.parallel.workers import Workers
 
 # Tasks handed out ahead of the one awaited, for each worker: enough that a slow one leaves none idle.
 _AHEAD = 4
@@ -26,9 +35,14 @@ _unpacked = threading.local()
 
 
 class Pool:
-    """Local processes start with the first task. An executor that the caller gave is never shut down."""
+    """Local workers start with the first task. An executor that the caller gave is never shut down.
 
-    def __init__(self, context: object, *, workers: int | None, scheduler: str | None, executor: Any) -> None:
+    They are ``threads`` for tasks that run without the GIL, and else processes.
+    """
+
+    def __init__(self, context: object, where: Workers, *, threads: bool) -> None:
+        workers, scheduler, executor = where
+        self._local: Callable[[int], Executor] = ThreadPoolExecutor if threads else LocalProcesses
         self._context, self._packed, self._key = context, b"", os.urandom(16)
         self._owned = executor is None
         if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
@@ -77,7 +91,7 @@ class Pool:
                 future.cancel()
 
     def _submit(self, function: Callable[[Any, Any], Any], item: Any, *, inform: bool) -> Future[Any]:
-        self._executor = self._executor or LocalProcesses(self.width)
+        self._executor = self._executor or self._local(self.width)
         self._packed = self._packed or pickle.dumps(self._context)
         self._uninformed -= 1
         # As bytes, since Dask would search lists and tuples for tasks of its own.

@@ -12,14 +12,14 @@ from tnep.planning.relaxation import Relaxation, relax, solve_relaxation
 
 # A plan that counts as served may breach a row by this much, and a multiplier this small counts as none.
 _RESIDUAL = 2e-7
-_PUSH = 1e-7
+_LEAST_PRICE = 1e-7
 
 
 def relaxation_bound(problem: Problem) -> float:
     """Infinite where no plan serves the load."""
     network = problem.network
     lp, scale = relax(problem, np.zeros(network.n_corridors, np.int64))
-    lp.lower[: network.n_corridors] = np.minimum(forced_circuits(problem), network.max_new)
+    lp.lower[lp.new] = np.minimum(forced_circuits(problem), network.max_new)
     if (lp.lower > lp.upper).any():
         return 0.0
     _, multipliers = solve_relaxation(problem, lp)
@@ -51,8 +51,8 @@ def _lagrangian(lp: Relaxation, multipliers: Floats) -> float:
     """The least of cost'x + y'(right_side - matrix x) within the limits, less what rounding may add."""
     reduced = lp.cost - lp.matrix.T @ multipliers
     largest = float(np.abs(multipliers).max(initial=0.0))
-    near = np.where(reduced > 0, *lp.within_reach())
-    best = np.where(np.abs(reduced) > _PUSH, np.where(reduced > 0, lp.lower, lp.upper), near)
+    near = np.where(reduced > 0, *lp.finite_limits())
+    best = np.where(np.abs(reduced) > _LEAST_PRICE, np.where(reduced > 0, lp.lower, lp.upper), near)
     terms = np.r_[reduced * best, lp.right_side * multipliers]
     return float(terms.sum() - 1e-12 * np.abs(terms).sum() - _RESIDUAL * largest)
 

@@ -18,9 +18,8 @@ def least_added(states: States) -> Integers:
     capacity = network.capacity_mw[corridor]
     may_fail = np.isin(corridor, states.outages)
     needed = np.zeros(network.n_corridors, np.int64)
-    for model in states.models:
-        demand = model.builder.demand_mw
-        lack = demand - np.minimum(model.builder.ceiling_mw, np.abs(demand).sum())
+    for demand, ceiling in zip(states.demand_mw, states.ceiling_mw, strict=True):
+        lack = demand - np.minimum(ceiling, np.abs(demand).sum())
         running = np.r_[0, np.cumsum(lack[order])]
         beyond = running[last] - running[first]
         must_cross = np.maximum(beyond, running[root_last] - running[root_first] - beyond)

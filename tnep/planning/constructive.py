@@ -6,9 +6,9 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep.data.columns import MAX_MAGNITUDE
+from tnep.operation.state_table import State
 from tnep.planning.problem import Problem, Verdict
 from tnep.planning.sensitivity import paper_index, per_cost
-from tnep.study.states import State
 
 # Relative differences below this come from the solver's rounding, and must not decide a step.
 _ROUNDING = 1e-5
@@ -56,7 +56,7 @@ def _next_corridor(problem: Problem, verdict: Verdict) -> int | None:
         if (index > 0).any():
             problem.tick()
             return int(np.flatnonzero(index >= (1 - _ROUNDING) * index.max())[-1])
-        if (corridor := _best_by_trial(problem, verdict.added, state, solution.shed_mw)) is not None:
+        if (corridor := _best_by_trial(problem, verdict.added, state, solution.value)) is not None:
             return corridor
     return None
 
@@ -69,6 +69,6 @@ def _best_by_trial(problem: Problem, added: Integers, state: State, shed_mw: flo
         problem.tick()
         trial = added.copy()
         trial[corridor] += 1
-        if (left := problem.solve(trial, state).shed_mw) < (1 - _ROUNDING) * shed_mw:
+        if (left := problem.solve(trial, state).value) < (1 - _ROUNDING) * shed_mw:
             relief[corridor] = min(shed_mw - left, MAX_MAGNITUDE)
     return int(np.argmax(per_cost(network, relief))) if relief.any() else None

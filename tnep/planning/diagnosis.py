@@ -8,9 +8,11 @@ import numpy as np
 
 from tnep._arrays import Flags
 from tnep.data.network import Network
+from tnep.grid._islands import first_buses
 from tnep.operation.result import ShedResult
+from tnep.operation.state_table import State
 from tnep.planning.problem import Problem, Verdict, shedding_tolerance
-from tnep.study.states import State, States
+from tnep.study.states import States
 
 _NAMES_SHOWN = 8
 _AT_LIMIT = 1 - 1e-5
@@ -41,16 +43,13 @@ def why_load_is_shed(problem: Problem, best: Verdict, operation: ShedResult, *, 
 
 def _supply_reasons(states: States, state: State) -> tuple[list[str], float]:
     """What no plan can mend, and the MW that it costs: too little generation in all, or within reach."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    network, builder = states.network, states.models[state.scenario].builder
-    spare = builder.ceiling_mw - builder.demand_mw
-    usable = (states.circuits(network.max_new, state) > 0) & (network.capacity_mw > 0)
-    tails = np.r_[network.from_index[usable], network.link_from_index]
-    heads = np.r_[network.to_index[usable], network.link_to_index]
-    joins = coo_matrix((np.ones(len(tails)), (tails, heads)), shape=(network.n_buses,) * 2)
-    island = connected_components(joins, directed=False)[1]
+    network = states.network
+    spare = states.ceiling_mw[state.scenario] - states.demand_mw[state.scenario]
+    usable = (states.circuits(network.max_new, state.outage)[: network.n_corridors] > 0) & (
+        network.capacity_mw > 0
+    )
+    ends = states.model.grid.arrays[0]
+    island = first_buses(network.n_buses, np.vstack([ends[: len(usable)][usable], ends[len(usable) :]]))
     lack = -np.bincount(island, spare)
     lack[lack <= shedding_tolerance(0)] = 0
     reasons, overall = [], -float(spare.sum())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -10,11 +9,13 @@ import numpy as np
 
 from tnep._arrays import Integers, frozen
 from tnep.data.network import Network
-from tnep.operation.result import ShedResult, describe, describe_states
+from tnep.data.settings import Settings
+from tnep.operation.result import ShedResult
+from tnep.operation.state_table import ranked_table
 from tnep.planning.diagnosis import why_load_is_shed
 from tnep.planning.problem import Problem, Verdict
-from tnep.planning.result import Addition, PlanResult, PlanStatus, Settings, Step
-from tnep.study.state_table import ranked_table
+from tnep.planning.result import Addition, PlanResult, PlanStatus, Step
+from tnep.study.examination import describe_worst
 
 
 def summarise(
@@ -23,7 +24,7 @@ def summarise(
     network, best = problem.network, problem.best
     added = frozen(problem.latest) if best is None else best.added
     cost = float(network.cost @ added)
-    operation = _unchecked(problem, added) if best is None else _operation(problem, best)
+    operation = _operation(problem, added, best)
     status, cause = _status(problem, operation, cut_short=interrupted or problem.spent)
     objective = best.objective if best else cost if problem.penalty is None else np.nan
     bound = problem.reported_bound() if problem.has_answer or best is None else None
@@ -60,25 +61,17 @@ def _status(problem: Problem, operation: ShedResult, *, cut_short: bool) -> tupl
     if problem.best is None:
         return "unchecked", "the run ended before any plan was checked against all states: allow more time"
     if problem.has_answer:
-        return "optimal" if problem.proven else "feasible", None
+        return "optimal" if problem.proven else "feasible", problem.contradiction
     if np.isfinite(problem.best.shed_mw):
         return "sheds_load", why_load_is_shed(problem, problem.best, operation, cut_short=cut_short)
     return "infeasible" if np.isinf(problem.best.shed_mw) else "failed", operation.cause
 
 
-def _operation(problem: Problem, best: Verdict) -> ShedResult:
+def _operation(problem: Problem, added: Integers, best: Verdict | None) -> ShedResult:
+    """Of an unchecked plan, the first scenario, intact: all that one LP can tell."""
     states = problem.states
-    table = None if states.plain else ranked_table(states.names, *best.findings)
-    return describe_states(states, best.added, began=perf_counter(), table=table)
-
-
-def _unchecked(problem: Problem, added: Integers) -> ShedResult:
-    """The first scenario, intact: all that one LP can tell."""
-    states, began = problem.states, perf_counter()
-    solution = states.solve(added, states.intact[0])
-    circuits = problem.network.existing + added
-    result = describe(states.models[0], solution, added=added, circuits=circuits, began=began)
-    return replace(result, network=problem.network)
+    table = None if states.plain or best is None else ranked_table(states.names, *best.findings)
+    return describe_worst(states, added, began=perf_counter(), table=table)
 
 
 def _ends(network: Network, row: int) -> dict[str, Any]:

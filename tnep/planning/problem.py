@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, Integers, frozen
+from tnep.data.settings import Settings
 from tnep.operation.solutions import Solution
+from tnep.operation.state_table import State, worst_first
 from tnep.planning.result import Progress
-from tnep.study.examination import Findings, examine
-from tnep.study.state_table import worst_first
-from tnep.study.states import State, States
+from tnep.study.examination import Findings, count_states, examine
+from tnep.study.states import States
 
 _REPORT_SECONDS = 0.25
 # Objectives this close, relatively, are equal: the LP is no more accurate.
@@ -29,7 +31,7 @@ class Stop(Exception):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Verdict:
-    """A plan, checked against every state by the interior point method."""
+    """A plan, checked against every state."""
 
     added: Integers
     cost: float
@@ -65,16 +67,14 @@ class Problem:
     def __init__(
         self,
         states: States,
+        settings: Settings,
         *,
-        penalty: float | None = None,
-        time_limit: float | None = None,
-        max_lp_solves: int | None = None,
-        seed: int = 0,
         callback: Callable[[Progress], object] | None = None,
         began: float | None = None,
     ) -> None:
         self.states, self.network = states, states.network
-        self.penalty, self.seed = penalty, seed
+        self.penalty, self.seed = settings.shed_penalty, settings.seed
+        time_limit, max_lp_solves = settings.time_limit, settings.max_lp_solves
         self.began = perf_counter() if began is None else began
         self.deadline = np.inf if time_limit is None else self.began + time_limit
         """A reading of ``time.perf_counter``."""
@@ -85,6 +85,8 @@ class Problem:
         """How long one LP takes. That much is held back, since describing the result needs one."""
         self.best: Verdict | None = None
         self.lower_bound: float | None = None
+        self.contradiction: str | None = None
+        """Set once a bound has passed a checked plan. From then on no bound counts."""
         self.latest: Integers = np.zeros(self.network.n_corridors, np.int64)
         """The plan to report if the run ends before any check does."""
         self.initial: Verdict | None = None
@@ -110,7 +112,7 @@ class Problem:
 
     @property
     def proven(self) -> bool:
-        if self.best is None or not self.has_answer:
+        if self.best is None or not self.has_answer or self.contradiction:
             return False
         return (self.lower_bound or 0.0) >= self.best.objective * (1 - _PROVEN_GAP)
 
@@ -151,7 +153,7 @@ class Problem:
             self._report_if_due()
             if self._cancelled and not states.plain:
                 break
-        if sum(len(part.shed_mw) for part in found) < len(states.of_plan(plan)):
+        if sum(len(part.shed_mw) for part in found) < count_states(states, plan):
             raise Stop
         return self._verdict(added, Findings(*map(np.concatenate, zip(*found, strict=True))), began)
 
@@ -161,7 +163,7 @@ class Problem:
         solution = self.states.solve(added, state)
         self.lp_seconds = perf_counter() - began
         if self.states.plain:
-            found = Findings(np.array([state]), np.array([solution.shed_mw]), np.zeros(1, bool))
+            found = Findings(np.array([state]), np.array([solution.value]), np.zeros(1, bool))
             self._keep(self._verdict(added, found, began))
         return solution
 
@@ -171,8 +173,9 @@ class Problem:
         return self._keep(self.check(added))
 
     def raise_bound(self, bound: float) -> None:
-        if not np.isnan(bound):
+        if not np.isnan(bound) and not self.contradiction:
             self.lower_bound = max(float(bound), self.lower_bound or 0.0)
+            self._test_bound()
 
     def reported_bound(self) -> float | None:
         """The bound as callers see it: finite, and never above the best plan by rounding."""
@@ -224,8 +227,22 @@ class Problem:
         if self.best is None or self._improves(verdict, self.best):
             self.best = verdict
             self._least_shed_mw = float(np.fmin(self._least_shed_mw, verdict.shed_mw))
+            self._test_bound()
             self._report(improved=True)
         return verdict
+
+    def _test_bound(self) -> None:
+        """A checked plan is a fact, so a bound above it is wrong."""
+        if self.best is None or self.lower_bound is None or not self.has_answer:
+            return
+        rounding = (self.penalty or 0.0) * self.states.weights.sum() * shedding_tolerance(0)
+        if self.lower_bound > self.best.objective * (1 + _PROVEN_GAP) + rounding:
+            self.contradiction = (
+                f"the lower bound {self.lower_bound:.9g} exceeds a checked plan's {self.best.objective:.9g}, "
+                "so it is wrong and nothing is proven. The plan stands. This is a fault in tnep"
+            )
+            self.lower_bound = None
+            warnings.warn(self.contradiction, RuntimeWarning, stacklevel=2)
 
     def _improves(self, verdict: Verdict, best: Verdict) -> bool:
         # Ever cheaper plans must not creep up in shedding, one tolerance at a time.

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from tnep._arrays import Integers
 from tnep.data.network import Network
+from tnep.data.settings import Settings
 from tnep.operation.result import ShedResult
 
 PlanStatus = Literal["optimal", "feasible", "sheds_load", "infeasible", "failed", "unchecked"]
@@ -34,24 +35,6 @@ class Step:
     cost: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The arguments of ``tnep.plan`` that decide its result, as they were given."""
-
-    method: str
-    fixed_dispatch: bool
-    load_scale: float
-    shed_penalty: float | None
-    n_1: bool
-    outages: Any
-    emergency_rating: float
-    scenarios: Any
-    time_limit: float | None
-    max_lp_solves: int | None
-    seed: int
-    solver: str
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Progress:
     """The best plan so far, checked against every state. ``improved`` marks its first report."""
@@ -76,7 +59,7 @@ class PlanResult:
         infeasible  no plan was found under which the grid can run at all; ``shed_mw`` is infinite
         failed      the solver failed on every plan tried; ``shed_mw`` is NaN
         unchecked   the run ended before any plan was checked against all states; ``shed_mw`` is NaN
-    Under the last four, ``cause`` says why.
+    Under the last four, ``cause`` says why. So it does where a proof had to be withdrawn.
     """
 
     status: PlanStatus

@@ -7,12 +7,12 @@ import numpy as np
 from tnep._arrays import Floats, Integers
 from tnep.data.network import Network
 from tnep.operation.solutions import INFEASIBLE, OPTIMAL, Solution
-from tnep.study.states import State, States
+from tnep.operation.state_table import State
+from tnep.planning import _relief
+from tnep.study.states import States
 
 _TRACE_CIRCUITS = 0.001
 _TRACE_RATING = 10.0
-# A price difference below this is the solver's rounding.
-_PRICE_NOISE = 1e-6
 
 
 def paper_index(states: States, added: Integers, state: State, solution: Solution) -> Floats:
@@ -23,13 +23,14 @@ def paper_index(states: States, added: Integers, state: State, solution: Solutio
     """
     network = states.network
     has_room = added < network.max_new
-    circuits = states.circuits(added, state)
-    empty = (circuits == 0) & has_room
+    empty = (solution.circuits[: network.n_corridors] == 0) & has_room
     traced = solution
     if empty.any():
         states.lp_solves += 1
+        circuits = solution.circuits.copy()
+        circuits[np.flatnonzero(empty)] = _TRACE_CIRCUITS
         rating = states.rating(state) * np.where(empty, _TRACE_RATING, 1.0)
-        traced = states.models[state.scenario].solve(circuits + _TRACE_CIRCUITS * empty, rating=rating)
+        traced = states.cold.solve(circuits, states.model.rated(solution.conditions, rating))
     if traced.status == OPTIMAL:
         relief = np.where(has_room, _natural_flow_mw(network, traced) * _price_rise(network, traced), 0)
         if (relief > 0).any():
@@ -40,16 +41,20 @@ def paper_index(states: States, added: Integers, state: State, solution: Solutio
 def relief_mw(network: Network, added: Integers, solution: Solution) -> Floats:
     """A first-order estimate of the shedding that one more circuit would save; 0 where none may be built."""
     relief = np.zeros(network.n_corridors)
-    if solution.status == OPTIMAL:
-        rise = _price_rise(network, solution)
-        island = solution.reference
-        # Between islands the angles mean nothing, and a circuit carries what is asked of it.
-        apart = island[network.from_index] != island[network.to_index]
-        flow = np.where(apart, np.sign(rise) * solution.shed_mw, _natural_flow_mw(network, solution))
-        relief = np.minimum(np.clip(flow, -network.capacity_mw, network.capacity_mw) * rise, solution.shed_mw)
-    elif solution.status == INFEASIBLE and solution.conflict is not None:
-        relief[solution.conflict[solution.conflict < network.n_corridors]] = 1.0
+    add_relief(relief, solution, 1.0)
     return np.where(added < network.max_new, relief, 0.0)
+
+
+def add_relief(relief: Floats, solution: Solution, weight: float) -> None:
+    """An infeasible state points at the corridors of its conflict."""
+    if solution.status == OPTIMAL:
+        model, unit = solution.model, solution.model.unit_cost
+        most = solution.value / unit
+        _relief.add_relief(
+            model.grid, solution.circuits, solution.conditions, solution.point, most, weight * unit, relief
+        )
+    elif solution.status == INFEASIBLE and solution.conflict is not None:
+        relief[solution.conflict[solution.conflict < len(relief)]] += 1.0
 
 
 def per_cost(network: Network, relief: Floats) -> Floats:
@@ -63,10 +68,11 @@ def _natural_flow_mw(network: Network, solution: Solution) -> Floats:
     across = angle[network.from_index] - angle[network.to_index] - np.radians(network.shift_deg)
     flow = network.base_mva * across / np.where(reactance == 0, 1e-6, reactance)
     # A standing circuit without reactance has no angle across it, and a new one shares its flow.
-    return np.where((reactance == 0) & (solution.flow_mw != 0), solution.flow_mw, flow)
+    standing = solution.flow_mw[: network.n_corridors]
+    return np.where((reactance == 0) & (standing != 0), standing, flow)
 
 
 def _price_rise(network: Network, solution: Solution) -> Floats:
     price = solution.price
     rise = price[network.to_index] - price[network.from_index]
-    return np.where(np.abs(rise) > _PRICE_NOISE, rise, 0.0)
+    return np.where(np.abs(rise) > _relief.PRICE_NOISE, rise, 0.0)

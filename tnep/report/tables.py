@@ -12,8 +12,8 @@ from tnep._extras import require
 from tnep.data.network import Network
 from tnep.errors import InputError
 from tnep.operation.result import ShedResult
+from tnep.operation.state_table import INTACT, StateTable
 from tnep.planning.result import PlanResult, Step
-from tnep.study.state_table import INTACT, StateTable
 
 if TYPE_CHECKING:
     import pandas

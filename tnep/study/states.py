@@ -2,99 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tnep._arrays import Floats, Integers, frozen
 from tnep.data.network import Network
 from tnep.data.outages import outage_rows
-from tnep.data.scenario import Scenario, checked_scenarios, is_within, scenario_network
-from tnep.errors import Fault, InputError, WorkerError
-from tnep.operation.model import ShedModel
-from tnep.operation.screening import Screen
+from tnep.data.scenario import checked_scenarios, scenario_rows
+from tnep.data.settings import Settings
+from tnep.errors import InputError, WorkerError
+from tnep.operation._state import Conditions
+from tnep.operation.cold import ColdSolver
+from tnep.operation.model import ShedModel, StateData
 from tnep.operation.solutions import Solution
-from tnep.study.examination import examine
-from tnep.study.state_table import INTACT, State, StateTable, ranked_table
+from tnep.operation.state_table import INTACT, State, StateTable
+from tnep.operation.warm import WarmSolver
+from tnep.parallel.workers import Workers
 
 if TYPE_CHECKING:
     from tnep.parallel.pool import Pool
 
-__all__ = ["INTACT", "State", "StateTable", "States"]
-
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
-_MOST_WORKERS = 256
 
 
 class States:
     """Plans are given as ``added``: the new circuits of each corridor, which may be fractional.
 
-    ``names``, ``networks``, ``models``, ``weights`` and ``intact`` have one entry a scenario; without
-    scenarios there is one, "base". A model's ``builder`` has its ``demand_mw`` and ``ceiling_mw``.
-    ``outages`` has the corridor rows that may lose a circuit. ``lp_solves`` counts the LPs solved
-    through this object, by workers too. A deadline is a reading of ``time.perf_counter``.
+    ``names``, ``weights`` and ``intact`` have an entry for each scenario, and ``demand_mw`` and
+    ``ceiling_mw`` a row; without scenarios there is one, "base". ``outages`` has the corridor rows
+    that may lose a circuit. ``lp_solves`` counts the LPs solved through this object, by workers too.
+    A deadline is a reading of ``time.perf_counter``.
     """
 
-    def __init__(
-        self,
-        network: Network,
-        *,
-        fixed_dispatch: bool = False,
-        load_scale: float = 1.0,
-        solver: str = "default",
-        n_1: bool = False,
-        outages: Iterable[Any] | None = None,
-        emergency_rating: float = 1.0,
-        scenarios: Sequence[Scenario] | None = None,
-        workers: int | None = None,
-        scheduler: str | None = None,
-        executor: Any = None,
-    ) -> None:
-        faults: list[Fault] = []
-        try:
-            base = ShedModel(network, fixed_dispatch=fixed_dispatch, load_scale=load_scale, solver=solver)
-        except InputError as error:
-            faults += error.faults
-        self.network = network
-        given = () if scenarios is None else checked_scenarios(scenarios, faults)
-        self.networks = tuple(scenario_network(network, each, faults) for each in given) or (network,)
-        self.outages = outage_rows(network, n_1, outages, faults)
-        if not is_within(emergency_rating, 1, 1e6):
-            faults.append(Fault(f"emergency_rating must be a factor of 1 or more, not {emergency_rating!r}"))
-        elif emergency_rating != 1 and not n_1 and outages is None:
-            faults.append(Fault("emergency_rating applies after an outage: ask for N-1, or list outages"))
-        if faults := faults + _pool_faults(workers, scheduler, executor):
+    def __init__(self, network: Network, settings: Settings, where: Workers | None = None) -> None:
+        faults = settings.faults() + (where.faults() if where else [])
+        given = () if settings.scenarios is None else checked_scenarios(settings.scenarios, faults)
+        demand = network.demand_mw[None]
+        self.ceiling_mw = (network.gen_mw if settings.fixed_dispatch else network.gen_max_mw)[None]
+        if given:
+            demand, self.ceiling_mw = scenario_rows(network, given, settings.fixed_dispatch, faults)
+        self.outages = outage_rows(network, settings.n_1, settings.outages, faults)
+        if faults:
             raise InputError(faults)
-        self.emergency_rating = float(emergency_rating)
+        self.network, self.emergency_rating = network, float(settings.emergency_rating)
+        self.demand_mw: Floats = demand * settings.load_scale + network.shunt_mw
+        self.model = ShedModel(network, self.demand_mw)
+        self.cold = ColdSolver(self.model, settings.solver)
+        self.warm = WarmSolver(self.cold)
+        """Follows the first scenario from plan to plan. Tasks do not use it: they may run anywhere."""
         self.names = tuple(each.name for each in given) or ("base",)
         self.weights: Floats = frozen(np.array([each.weight for each in given] or [1.0], np.float64))
-        self.models = tuple(
-            base
-            if each is network
-            else ShedModel(each, fixed_dispatch=fixed_dispatch, load_scale=load_scale, solver=solver)
-            for each in self.networks
-        )
-        self.intact = tuple(State(scenario) for scenario in range(len(self.names)))
-        self.plain = not n_1 and outages is None and scenarios is None
+        self.intact = tuple(map(State, range(len(self.names))))
+        self.plain = not settings.has_outages and not given
         """Whether the intact network is the only state asked for, so that results carry no table."""
         self.lp_solves = 0
-        self.last_screen: tuple[object, Screen] | None = None
+        self.kept: tuple[object, Any] | None = None
+        """What a task leaves for the next on the same worker, under a key."""
         self._pool: Pool | None = None
-        if (workers or 1) > 1 or scheduler is not None or executor is not None:
+        if where and where.are_shared:
             from tnep.parallel.pool import Pool
 
-            self._pool = Pool(self, workers=workers, scheduler=scheduler, executor=executor)
+            self._pool = Pool(self, where, threads=self.cold.is_default)
 
     @property
     def has_pool(self) -> bool:
         return self._pool is not None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_pool": None, "last_screen": None}
+        return self.__dict__ | {"_pool": None, "kept": None}
 
     def __enter__(self) -> States:
         return self
@@ -108,37 +87,31 @@ class States:
         if pool is not None:
             pool.close()
 
-    def of_plan(self, added: ArrayLike) -> list[State]:
-        """Every state of a plan. A corridor without a circuit has no outage."""
-        standing = self.outages[self.circuits(added, self.intact[0])[self.outages] > 0].tolist()
-        return [State(scenario, outage) for scenario, _ in self.intact for outage in (INTACT, *standing)]
-
-    def circuits(self, added: ArrayLike, state: State) -> Floats:
-        """The circuits in service, existing and new, for one plan or for each row of several."""
-        circuits: Floats = np.asarray(added, np.float64) + self.network.existing
-        if state.outage != INTACT:
-            circuits[..., state.outage] = np.maximum(circuits[..., state.outage] - 1, 0)
+    def circuits(self, added: Floats | Integers, outage: int = INTACT) -> Floats:
+        """The circuits in service on every edge."""
+        circuits = self.model.circuits(added)
+        if outage != INTACT:
+            circuits[outage] = max(circuits[outage] - 1, 0)
         return circuits
 
     def rating(self, state: State) -> float:
         """The factor on every capacity."""
         return 1.0 if state.outage == INTACT else self.emergency_rating
 
-    def solve(self, added: ArrayLike, state: State, *, cutoff_mw: float = np.inf) -> Solution:
+    def intact_conditions(self, scenarios: slice) -> Conditions:
+        return self.model.conditions(self.demand_mw[scenarios], self.ceiling_mw[scenarios])
+
+    def conditions(self, state: State) -> Conditions:
+        one = slice(state.scenario, state.scenario + 1)
+        return self.model.conditions(self.demand_mw[one], self.ceiling_mw[one], self.rating(state))
+
+    def data(self, state: State) -> StateData:
+        return self.model.data(self.conditions(state))
+
+    def solve(self, added: Floats | Integers, state: State, *, cutoff_mw: float = np.inf) -> Solution:
+        """From nothing, so that the point and its prices lie inside the optimal set."""
         self.lp_solves += 1
-        circuits = self.circuits(added, state)
-        return self.models[state.scenario].solve(circuits, rating=self.rating(state), cutoff_mw=cutoff_mw)
-
-    def solve_outages(self, added: ArrayLike, scenario: int, outages: Integers) -> list[Solution]:
-        """One plan after each of the outages. Small networks are solved in batches."""
-        self.lp_solves += len(outages)
-        circuits = [self.circuits(added, State(scenario, row)) for row in outages.tolist()]
-        return self.models[scenario].solve_many(circuits, rating=self.emergency_rating)
-
-    def table(self, added: ArrayLike) -> StateTable:
-        """What the plan sheds in every state."""
-        found = examine(self, np.asarray(added, np.float64), deadline=np.inf, always_spread=True)
-        return ranked_table(self.names, *map(np.concatenate, zip(*found, strict=True)))
+        return self.cold.solve(self.circuits(added, state.outage), self.conditions(state), cutoff_mw)
 
     def state_at(self, table: StateTable, row: int = 0) -> State:
         return State(self.names.index(table.scenario[row]), int(table.outage[row]))
@@ -177,18 +150,3 @@ def _counted(states: States, task: tuple[Callable[[States, Any], Any], Any]) -> 
     function, item = task
     states.lp_solves = 0
     return function(states, item), states.lp_solves
-
-
-def _pool_faults(workers: Any, scheduler: Any, executor: Any) -> list[Fault]:
-    problems = []
-    if workers is not None and not (
-        is_within(workers, 1, _MOST_WORKERS) and isinstance(workers, int | np.integer)
-    ):
-        problems.append(f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        problems.append(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        problems.append(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    if sum(option is not None for option in (workers, scheduler, executor)) > 1:
-        problems.append("give only one of workers, scheduler and executor")
-    return [Fault(problem) for problem in problems]

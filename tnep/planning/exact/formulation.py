@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
-from tnep.operation.graph import Graph
+from tnep.operation.model import StateData
+from tnep.operation.state_table import State
+from tnep.planning import equations
 from tnep.planning.exact.limits import angle_limits, flow_limits
-from tnep.planning.exact.program import Program
-from tnep.study.states import State, States
+from tnep.planning.program import Program
+from tnep.study.states import States
 
 # Next to a coefficient this large, a MILP solver's tolerances decide the answer.
 _LARGEST_LIMIT = 1e7
@@ -39,7 +41,7 @@ class Choices:
         self.most, self._program = most, program
         self.corridor = np.repeat(np.arange(len(most)), most)
         self._first = program.n_columns + np.cumsum(most) - most
-        self.columns = program.columns(len(self.corridor), 0, 1, cost=cost[self.corridor], whole=True)
+        self.columns = program.columns(len(self.corridor), 0, 1, cost=cost[self.corridor], integer=True)
         later = self.columns[1:][np.diff(self.corridor) == 0]
         program.at_most(later, later - 1)
 
@@ -54,7 +56,7 @@ class Choices:
         return np.bincount(self.corridor[point[self.columns] > 0.5], minlength=len(self.most))
 
     def start(self, added: Integers) -> Floats:
-        """The values of the program's whole columns under a plan: zero, one, and the binaries."""
+        """The values of the program's integer columns under a plan: zero, one, and the binaries."""
         return np.r_[0.0, 1.0, self.columns - self._first[self.corridor] < added[self.corridor]]
 
     def exclude(self, added: Integers) -> None:
@@ -68,8 +70,7 @@ class Choices:
 class StateLimits(NamedTuple):
     """One state's corridors, for any plan within ``Choices.most``."""
 
-    single: Graph
-    """The state with one circuit in each corridor."""
+    data: StateData
     standing: Integers
     """Circuits in service with nothing built; -1 where the first new one is the one lost."""
     flow: Floats
@@ -80,17 +81,17 @@ class StateLimits(NamedTuple):
 def state_limits(states: States, state: State, most: Integers, tick: Callable[[], None]) -> StateLimits:
     network = states.network
     count = network.n_corridors
-    single = states.models[state.scenario].builder.build(np.ones((1, count)), states.rating(state))
+    data = states.data(state)
     standing = network.existing - (np.arange(count) == state.outage)
-    flow = flow_limits(single, np.maximum(standing + most, 0))
-    reactance, shift = single.edges[:2, :count]
+    flow = flow_limits(data, np.maximum(standing + most, 0))
+    reactance, shift = data.reactance[:count], data.shift[:count]
     each = flow / np.maximum(standing, 1)
-    extremes = np.clip(single.edges[2:, :count], -each, each)
+    extremes = np.clip([data.flow_lower[:count], data.flow_upper[:count]], -each, each)
     span = np.abs(np.where(reactance == 0, 0, extremes) * reactance + shift).max(axis=0)
     usable, angle = standing + most > 0, np.zeros(count)
-    ends = single.ends.reshape(-1, 2)[:count]
+    ends = data.ends[:count]
     angle[usable] = angle_limits(network.n_buses, ends[usable], span[usable], standing[usable] > 0, tick)
-    return StateLimits(single, standing, flow, angle)
+    return StateLimits(data, standing, flow, angle)
 
 
 class Formulation:
@@ -98,8 +99,8 @@ class Formulation:
 
     def __init__(self, states: States, goal: Goal, most: Integers, scale: float) -> None:
         self.program = program = Program()
-        self._states, self._goal = states, goal
-        self._unit_mw = states.models[0].builder.unit_mw
+        self._goal = goal
+        self._unit_mw = states.model.unit_mw
         self.choices = Choices(program, most, goal.cost_weight * states.network.cost / scale)
         weights = goal.shed_weights * self._unit_mw / scale
         self._worst = program.columns(len(weights), 0, goal.most_shed_mw / self._unit_mw, cost=weights)
@@ -110,50 +111,36 @@ class Formulation:
         return point[self._worst[self._goal.group]] * self._unit_mw
 
     def add_state(self, state: State, limits: StateLimits) -> None:
-        program, builder = self.program, self._states.models[state.scenario].builder
-        low, knee, _ = limits.single.buses
-        count, n_buses = len(limits.standing), len(low)
-        balance = program.rows(n_buses, 0, 0)
-        program.add(balance, program.columns(n_buses, low, knee), 1.0)
-        if self._goal.most_shed_mw > 0:
-            shed = program.columns(n_buses, 0, np.maximum(builder.demand_mw, 0) / builder.unit_mw)
-            program.add(balance, shed, 1.0)
-            total = program.rows(1, -np.inf, 0)
-            program.add(total, shed, 1.0)
-            program.add(
-                total, self._worst[self._goal.group[state.scenario]], -self._unit_mw / builder.unit_mw
-            )
-        link_ends = limits.single.ends.reshape(-1, 2)[count:]
-        links = program.columns(len(link_ends), *limits.single.edges[2:, count:])
-        program.add(balance[link_ends], links[:, None], (-1.0, 1.0))
+        program, data, may_shed = self.program, limits.data, self._goal.most_shed_mw > 0
+        balance = equations.power_balance(program, data, may_shed=may_shed)
+        if may_shed:
+            equations.cost_at_most(program, data, balance, self._worst[self._goal.group[state.scenario]])
+        links = np.arange(data.n_lines, len(data.ends))
+        equations.limited_flows(program, balance, data, links, np.ones(len(links)))
         self._add_corridors(limits, balance)
 
-    def _add_corridors(self, limits: StateLimits, balance: Integers) -> None:
-        program, choices = self.program, self.choices
+    def _add_corridors(self, limits: StateLimits, balance: equations.Balance) -> None:
+        program, choices, data = self.program, self.choices, limits.data
         usable = np.flatnonzero(limits.standing + choices.most > 0)
-        ends = limits.single.ends.reshape(-1, 2)[usable]
-        reactance, shift, lower, upper = limits.single.edges[:, usable]
         fewest = np.maximum(1 - limits.standing[usable], 0)
         levels = choices.most[usable] - fewest + 1
         of = np.repeat(np.arange(len(usable)), levels)
         new = fewest[of] + np.arange(len(of)) - (np.cumsum(levels) - levels)[of]
         corridor = usable[of]
         circuits = limits.standing[corridor] + new
-        reach = limits.flow[corridor] / circuits
+        widest = limits.flow[corridor] / circuits
         chosen = choices.at_least(corridor, new), choices.at_least(corridor, new + 1)
-        flow = self._switched(corridor, np.maximum(lower[of], -reach), np.minimum(upper[of], reach), *chosen)
-        program.add(balance[ends[of]], flow[:, None], circuits[:, None] * (-1.0, 1.0))
+        lower, upper = (
+            np.maximum(data.flow_lower[corridor], -widest),
+            np.minimum(data.flow_upper[corridor], widest),
+        )
+        flow = self._switched(corridor, lower, upper, *chosen)
+        equations.current_law(program, balance, data.ends[corridor], flow, circuits)
 
-        # Angles are in units of a middling reactance, so that they are of the size of flows.
-        sizes = np.abs(reactance[reactance != 0])
-        radians = float(np.median(sizes)) if len(sizes) else 1.0
-        swing = np.r_[0, np.full(len(balance) - 1, np.inf)]
-        angle = program.columns(len(balance), -swing, swing)
+        law, radians = equations.voltage_law_by_angles(program, data, usable)
         built = choices.at_least(usable, fewest)
-        law = program.rows(len(usable), 0, 0)
-        program.add(law[:, None], angle[ends], (1.0, -1.0))
-        program.add(law[of], flow, -reactance[of] / radians)
-        program.add(law, built, -shift / radians)
+        program.add(law[of], flow, -data.reactance[corridor] / radians)
+        program.add(law, built, -data.shift[usable] / radians)
         empty = np.flatnonzero(fewest)
         widest = limits.angle[usable[empty]] / radians
         gap = self._switched(usable[empty], -widest, widest, np.full(len(empty), program.one), built[empty])

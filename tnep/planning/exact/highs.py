@@ -10,7 +10,7 @@ import numpy as np
 
 from tnep._arrays import Floats
 from tnep._extras import require
-from tnep.planning.exact.program import Program
+from tnep.planning.program import Program
 
 highspy = require("highspy", extra="exact", purpose="the exact method")
 
@@ -45,7 +45,7 @@ class _QuietHighs(highspy.Highs):  # type: ignore[name-defined]
 class Job(NamedTuple):
     program: Program
     start: Floats | None
-    """The whole columns of a known point. HiGHS prunes far better by this than by its cut-off option."""
+    """The integer columns of a known point. HiGHS prunes far better by this than by its cut-off option."""
     cutoff: float
     """Only points with an objective below this are told."""
     seconds: float
@@ -132,8 +132,8 @@ def _loaded(job: Job) -> Any:
     if highs.passModel(_model(job.program)) == highspy.HighsStatus.kError:
         return None
     if job.start is not None:
-        whole = np.flatnonzero(np.concatenate(job.program.whole))
-        highs.setSolution(len(whole), whole.astype(np.int32), job.start)
+        integer = np.flatnonzero(np.concatenate(job.program.integer))
+        highs.setSolution(len(integer), integer.astype(np.int32), job.start)
     return highs
 
 
@@ -145,7 +145,7 @@ def _model(program: Program) -> Any:
         for blocks in (program.cost, program.lower, program.upper, program.least, program.most)
     )
     kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-    model.integrality_ = [kinds[whole] for whole in np.concatenate(program.whole).tolist()]
+    model.integrality_ = [kinds[integer] for integer in np.concatenate(program.integer).tolist()]
     stored = model.a_matrix_
     stored.start_, stored.index_, stored.value_ = matrix.indptr, matrix.indices, matrix.data
     return model

@@ -83,14 +83,14 @@ def _shortfalls(limits: StateLimits) -> tuple[Floats, sparse.csr_matrix]:
     The sets are each bus, the ends of each edge, each bus with its neighbours, and the rest of the grid
     beside each of these.
     """
-    graph = limits.single
-    spare, n_edges = graph.buses[1], len(graph.kinds)
-    entries = (np.tile([1.0, -1.0], n_edges), (graph.ends, np.repeat(np.arange(n_edges), 2)))
+    data = limits.data
+    spare, n_edges = data.spare, len(data.ends)
+    entries = (np.tile([1.0, -1.0], n_edges), (data.ends.ravel(), np.repeat(np.arange(n_edges), 2)))
     leaves = sparse.csr_matrix(entries, (len(spare), n_edges))
     touches = abs(leaves)
     sets = sparse.vstack([sparse.identity(len(spare)), touches.T, (touches @ touches.T).sign()], format="csr")
     crossing = sparse.vstack([sets @ leaves, -sets @ leaves], format="csr")
-    back, forth = (sparse.diags(np.clip(limit, 0, _AMPLE)) for limit in (-graph.edges[2], graph.edges[3]))
+    back, forth = (sparse.diags(np.clip(limit, 0, _AMPLE)) for limit in (-data.flow_lower, data.flow_upper))
     carried = crossing.maximum(0) @ back - crossing.minimum(0) @ forth
 
     def summed(values: Floats) -> Floats:
@@ -99,5 +99,5 @@ def _shortfalls(limits: StateLimits) -> tuple[Floats, sparse.csr_matrix]:
 
     standing = np.r_[np.maximum(limits.standing, 0), np.ones(n_edges - len(limits.standing))]
     need = -summed(np.where(spare < _AMPLE, spare, 0)) - carried @ standing - _SLACK
-    short = (need > _SLACK) & (need < _AMPLE / 2) & (summed(1.0 * (spare >= _AMPLE)) == 0)
+    short = (need > _SLACK) & (need < _AMPLE / 2) & (summed((spare >= _AMPLE).astype(np.float64)) == 0)
     return need[short], carried[short]

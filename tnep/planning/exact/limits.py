@@ -1,6 +1,6 @@
 """Proven limits on flows and angles, which are the MILP's big-M values. docs/exact.md has the proofs.
 
-A limit that cannot be proven is infinite. Power is in the graph's units, and angles in radians.
+A limit that cannot be proven is infinite. Power is in the model's units, and angles in radians.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from tnep._arrays import Flags, Floats, Indices, Integers
-from tnep.operation.graph import Graph
+from tnep.operation.model import StateData
 
 _BALANCE_ROUNDS = 8
 _SOURCES_AT_ONCE = 200
@@ -23,21 +23,21 @@ _STEPS_FROM_A_BUS, _STEPS = 20_000, 200_000
 _SHORTEST = 1e-12
 
 
-def flow_limits(single: Graph, most: Integers) -> Floats:
-    """What no corridor's flow needs to exceed. ``single`` has one circuit each, a plan at most ``most``."""
-    count = np.r_[most, np.ones(len(single.kinds) - len(most))]
-    reactance, shift, lower, upper = single.edges
+def flow_limits(data: StateData, most: Integers) -> Floats:
+    """What no corridor's flow needs to exceed, under a plan of at most ``most`` circuits."""
+    count = np.r_[most, np.ones(len(data.ends) - len(most))]
+    reactance, shift, lower, upper = data.reactance, data.shift, data.flow_lower, data.flow_upper
     limit = np.where(count > 0, np.maximum(np.abs(lower), np.abs(upper)), 0) * np.maximum(count, 1)
-    low, _, high = single.buses
+    low, high = data.injection(data.lower), data.injection(data.upper)
     # Flows that run downhill in angle hold no loop, so none exceeds all that is fed in.
-    passive = (single.kinds == 1) & ((reactance > 0) | ((reactance == 0) & (shift == 0)))
+    passive = (np.arange(len(count)) < data.n_lines) & ((reactance > 0) | ((reactance == 0) & (shift == 0)))
     forced = np.where(passive, count * np.abs(shift) / np.where(reactance > 0, reactance, 1), 0)
     fed = min(np.maximum(high, 0).sum(), np.maximum(-low, 0).sum()) + forced.sum()
     for _ in range(_BALANCE_ROUNDS):
         limit = np.where(passive, np.minimum(limit, fed + limit[~passive].sum() + forced), limit)
         if np.isfinite(limit).all():
             break
-        limit = _by_balance(single.ends, limit, np.maximum(np.abs(low), np.abs(high)))
+        limit = _by_balance(data.ends.ravel(), limit, np.maximum(np.abs(low), np.abs(high)))
     return limit[: len(most)]
 
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
 from tnep.errors import InputWarning
+from tnep.operation.state_table import State
 from tnep.planning.exact.engine import solving
 from tnep.planning.exact.formulation import Formulation, Goal, StateLimits, state_limits
 from tnep.planning.exact.highs import Job
 from tnep.planning.exact.inequalities import add_cut_sets, in_twin_order, order_twins, twin_corridors
 from tnep.planning.problem import Problem, Verdict, shedding_tolerance
 from tnep.planning.search.run import search
-from tnep.study.states import State
 
 # A plan must be this much better, relatively, to be looked for. It is within the gap that counts as a proof.
 _BETTER = 5e-7

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from itertools import cycle
 from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from tnep._arrays import Integers
+from tnep.operation.state_table import INTACT, State
 from tnep.planning.problem import Problem, Verdict
 from tnep.planning.search.estimate import Estimator
 from tnep.planning.search.first_plan import reinforce
 from tnep.planning.search.moves import Moves, Trial
-from tnep.study.states import INTACT, State
 
 # Temperatures, in costs of the plan's usual circuit.
 _HOT, _COLD = 2.0, 0.05
@@ -50,10 +49,9 @@ class Annealing:
     def thin_out(self, added: Integers, states: list[State]) -> Integers:
         """Drop the circuits that a plan can spare, the dearest first. ``states`` are those that shaped it."""
         self._record = self._incumbent()
-        self._choose_accuracy(rough=True)
         states = [state for state in states if state.outage == INTACT or not self._moves.kept[state.outage]]
         for state in dict.fromkeys([*states[::-1], *self._problem.states.intact]):
-            self._estimator.watch(state, added)
+            self._estimator.activate(state, added)
         trial = self._moves.trial(added, self._estimator.shed_mw(added))
         built = np.flatnonzero(added > self._moves.kept)
         for corridor in built[np.argsort(-self._problem.network.cost[built], kind="stable")]:
@@ -67,18 +65,17 @@ class Annealing:
         estimator = self._estimator
         self._effort_at_gain = began = estimator.effort
         length = _FIRST_ROUND
-        for rough in cycle((True, False)):
+        while True:
             self.offer_record()
             self._current = self._record = self._incumbent()
-            self._choose_accuracy(rough=rough)
-            for state in estimator.watched[::-1]:
-                estimator.watch(state, self._current.added)
+            for state in estimator.active[::-1]:
+                estimator.activate(state, self._current.added)
             size = max(int(self._current.added.sum()), 4)
             # A short round would leave a large plan no time to recover from much heat.
             heat = min(_HEAT_PER_MOVE * length / size, 1.0) ** 2
             for temperature in np.geomspace(_HOT * heat, _COLD * heat, int(length * size)).tolist():
                 self._step(temperature)
-                patience = effort.without_gain * sqrt(len(estimator.watched))
+                patience = effort.without_gain * sqrt(len(estimator.active))
                 if estimator.effort > min(self._effort_at_gain + patience, began + effort.in_all):
                     return
             length = min(1.5 * length, _LONGEST_ROUND)
@@ -97,9 +94,9 @@ class Annealing:
             self._effort_at_gain = estimator.effort
         if self._current.shed_mw > record.shed_mw + (estimator.accuracy_mw if record.shed_mw else 0):
             self._moves.remember(verdict.added, self._current.shed_mw)
-            unwatched = [state for state in verdict.violated if state not in estimator.watched]
-            for state in unwatched[: max(_NEW_STATES, len(estimator.watched))] or verdict.violated[:1]:
-                estimator.watch(state, verdict.added)
+            inactive = [state for state in verdict.violated if state not in estimator.active]
+            for state in inactive[: max(_NEW_STATES, len(estimator.active))] or verdict.violated[:1]:
+                estimator.activate(state, verdict.added)
         return True
 
     def _mended(self) -> Trial:
@@ -108,14 +105,6 @@ class Annealing:
             verdict, _ = reinforce(self._problem, self._current.added, self._overlooked)
             self._record, self._current = self._incumbent(), self._judged(verdict)
         return self._current
-
-    def _choose_accuracy(self, *, rough: bool) -> None:
-        """Rough estimates pay on large grids, and do where all that matters is whether a plan sheds."""
-        problem = self._problem
-        rough &= problem.penalty is None and problem.has_answer and problem.network.n_corridors > _LARGE_GRID
-        if rough != self._estimator.rough:
-            self._estimator.rough = rough
-            self._moves.forget()
 
     def _step(self, temperature: float) -> None:
         usual_cost = self._record.cost / max(int(self._record.added.sum()), 1)
@@ -128,7 +117,7 @@ class Annealing:
     def _count_move(self) -> bool:
         """Whether that led to a check."""
         self._unchecked_moves += 1
-        corridors, states = self._problem.network.n_corridors, len(self._estimator.watched)
+        corridors, states = self._problem.network.n_corridors, len(self._estimator.active)
         due = self._unchecked_moves > corridors * sqrt(states) // _LARGE_GRID
         return due and self.offer_record()
 

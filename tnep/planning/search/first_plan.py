@@ -8,10 +8,10 @@ import numpy as np
 
 from tnep._arrays import Floats, Integers
 from tnep.data.network import Network
+from tnep.operation.state_table import State
 from tnep.planning.problem import Problem, Verdict
 from tnep.planning.relaxation import has_time_to_relax, relax, solve_relaxation
 from tnep.planning.sensitivity import per_cost, relief_mw
-from tnep.study.states import State
 
 _CORRIDORS_PER_CIRCUIT = 100
 # A step leaves out circuits whose index is below this fraction of the best. It grows less choosy

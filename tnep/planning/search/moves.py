@@ -19,10 +19,10 @@ from tnep.planning.sensitivity import per_cost
 # is trimmed, in costs of the usual circuit. Moves cost more on a large plan, so most are then modest.
 _BOLD, _MODEST = (3.0, 2.0), (1.2, 0.3)
 _ALL_BOLD_CIRCUITS = 30
-# The chances that a ruin empties its corridors, and that it adds a circuit at random.
-_WHOLE_CORRIDORS, _KICK = 0.5, 0.1
+# The chances that a move empties its corridors, and that it adds a circuit at random.
+_WHOLE_CORRIDORS, _RANDOM_ADDITION = 0.5, 0.1
 # Under a penalty a circuit is tried if this many times its estimated relief would pay for it.
-_HOPE = 2.0
+_RELIEF_MARGIN = 2.0
 # Circuits tried in a row, whatever they cost, for less shedding than any plan has had.
 _TRIES = 3
 # Corridors that are trimmed after a rebuild: those nearest to what it added.
@@ -74,10 +74,10 @@ class Moves:
     def neighbour(self, current: Trial, threshold: float, usual_cost: float) -> Trial | None:
         """A plan near the current one. It may give up on one that would not come in under ``threshold``."""
         added, rng = current.added.copy(), self._rng
-        mean_ruin, slack = _BOLD if rng.random() * added.sum() < _ALL_BOLD_CIRCUITS else _MODEST
-        removed = self._ruin(added, rng.geometric(1 / mean_ruin))
-        if rng.random() < _KICK or not removed:
-            self._kick(added, removed)
+        mean_removed, slack = _BOLD if rng.random() * added.sum() < _ALL_BOLD_CIRCUITS else _MODEST
+        removed = self._remove_related(added, rng.geometric(1 / mean_removed))
+        if rng.random() < _RANDOM_ADDITION or not removed:
+            self._add_at_random(added, removed)
         limit = threshold + slack * usual_cost * rng.exponential()
         trial = self._rebuild(added, limit, removed)
         if trial.value > limit:
@@ -110,7 +110,7 @@ class Moves:
                 trial = self.trial(added, shed)
         return trial
 
-    def _ruin(self, added: Integers, count: int) -> list[int]:
+    def _remove_related(self, added: Integers, count: int) -> list[int]:
         rng, built = self._rng, np.flatnonzero(added > self.kept)
         if not len(built):
             return []
@@ -126,7 +126,7 @@ class Moves:
         """Add circuits by a noisy sensitivity index, and return the best plan on the way."""
         network, rng = self._network, self._rng
         noise = rng.random()
-        # The index would often just restore the plan, so it may shun the ruin for a step or for all.
+        # The index would often just restore the plan, so it may shun those corridors for a step or for all.
         shunned_steps = (0, 0, 1, inf)[rng.integers(4)]
         best, tries = None, _TRIES
         while True:
@@ -142,7 +142,7 @@ class Moves:
             cost = network.cost[useful]
             wanted = added[useful] < network.max_new[useful]
             if self._penalty is not None and shed < inf:
-                wanted &= cost <= _HOPE * self._penalty * relief[useful]
+                wanted &= cost <= _RELIEF_MARGIN * self._penalty * relief[useful]
             if self._penalty is not None or trial.value > trial.cost or tries <= 0:
                 wanted &= cost <= limit - trial.cost
             useful = useful[wanted]
@@ -161,8 +161,8 @@ class Moves:
     def _known_mw(self, added: Integers) -> float:
         return self._least_shed_mw.get(hash(added.tobytes()), 0.0)
 
-    def _kick(self, added: Integers, removed: list[int]) -> None:
-        """Add a circuit by chance, near the ruin: some help only in ways that no index shows."""
+    def _add_at_random(self, added: Integers, removed: list[int]) -> None:
+        """Add a circuit by chance, near those removed: some help only in ways that no index shows."""
         spare = np.flatnonzero(added < self._network.max_new)
         if len(spare):
             remoteness = self._rng.exponential(size=len(spare))

@@ -1,0 +1,19 @@
+from tnep.operation._state cimport Grid, Point, State
+
+cdef enum:
+    # The places in solutions.STATUSES.
+    OPTIMAL, CUTOFF, FAILED, INFEASIBLE
+
+
+cdef class Audit:
+    cdef Grid grid
+    cdef double size_limit, cost, residual, bound, cut_price, value
+    cdef double[::1] net
+    cdef int[::1] parent, degree, halves_xor, peeled, order, exponent
+
+    cdef int judge(self, const State* state, const Point* point, double cutoff) noexcept nogil
+    cdef bint exceeds(self, const State* state, const Point* point, double cutoff) noexcept nogil
+    cdef void check_primal(self, const State* state, const Point* point) noexcept nogil
+    cdef void check_dual(self, const State* state, const Point* point, double cost_weight) noexcept nogil
+    cdef void walk_angles(self, const State* state, const Point* point) noexcept nogil
+    cdef int sort_lines(self, const State* state) noexcept nogil

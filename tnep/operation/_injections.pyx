@@ -1,0 +1,225 @@
+"""The variables of the dual simplex: injections with convex, piecewise linear costs."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+import numpy as np
+
+from tnep._scalars cimport clip, larger, smaller
+from tnep.operation._state cimport cut_lower, cut_upper
+
+# An effect smaller than this is rounding.
+cdef double LEAST_ALPHA = 1e-9
+
+
+@cython.final
+cdef class Injections:
+    """One for each node, then one for each link and each line without reactance, from ``tail`` to ``head``.
+
+    Injection j has the corners from ``first[j]``; piece c runs from corner c to the next. It rests
+    ``at`` a corner while its price lies between ``falls_at`` and ``rises_at``, or is basic on a piece.
+
+    Most of a grid's segments tie in price. So moving ``away`` from an anchor, the point that the
+    simplex started from, costs ``perturbation`` a unit, times the injection's ``jitter``. That breaks
+    the ties, and keeps clear of every limit that the interior point kept clear of. The anchor splits
+    one segment in two pieces. ``cost`` is without the perturbation.
+    """
+
+    def __init__(self, Grid grid, node):
+        ends, reactance, _, first_segment = grid.arrays
+        self.edge = edges = np.flatnonzero(reactance == 0).astype(np.int32)
+        self.grid, self.node, self.first_link = grid, node, grid.n_buses + 1
+        self.tail, self.head = node[ends[edges].T.copy()]
+        self.count = self.first_link + len(edges)
+        corners = np.full(self.count + 1, 3, np.int32)
+        corners[0], corners[node[: grid.n_buses] + 1], corners[self.first_link] = 0, np.diff(first_segment) + 2, 1
+        self.first = first = np.cumsum(corners, dtype=np.int32)
+        self.at, self.anchor_rank = first[: self.count].copy(), np.zeros(self.count, np.int32)
+        self.order, self.segment = np.arange(grid.n_segments, dtype=np.int32), np.zeros(first[self.count], np.int32)
+        self.is_basic = np.zeros(self.count, np.int8)
+        self.corner, self.piece_price, self.level, self.away = np.zeros((4, first[self.count]))
+        self.value, self.price, self.rises_at, self.falls_at, self.anchor_fraction = np.zeros((5, self.count))
+        self.jitter = 1 + np.arange(self.count) * 0.6180339887498949 % 1
+        self.passed = np.empty(first[self.count] + 1, np.dtype("f8,f8,i4", align=True))
+
+    cdef void load(self, const State* state) noexcept nogil:
+        """The corners of every bus."""
+        cdef int i, j, k, p, s, c, first, last
+        cdef double lower, low, level
+        for i in range(self.grid.n_buses):
+            j, first, last = self.node[i], self.grid.first_segment[i], self.grid.first_segment[i + 1]
+            low, level = -state.demand[i], 0
+            for k in range(first, last):
+                p, s = k, self.order[k]
+                lower = cut_lower(state.lower[s], state.upper[s], self.grid.size_limit)
+                low, level = low + lower, level + lower * state.price[s]
+                while p > first and state.price[self.order[p - 1]] > state.price[s]:
+                    self.order[p], self.order[p - 1], p = self.order[p - 1], s, p - 1
+            c = self.first[j]
+            self.corner[c], self.level[c] = low, level
+            for k in range(first, last):
+                s = self.order[k]
+                c = add_segment(self, j, c, k - first, s, state.lower[s], state.upper[s], state.price[s])
+
+    cdef void load_links(self, const State* state) noexcept nogil:
+        cdef int j, e
+        cdef double lower, upper
+        for j in range(self.first_link, self.count):
+            e, lower, upper = self.edge[j - self.first_link], 0, 0
+            if state.circuits[e] > 0:
+                lower, upper = state.circuits[e] * state.flow_lower[e], state.circuits[e] * state.flow_upper[e]
+            self.corner[self.first[j]] = cut_lower(lower, upper, self.grid.size_limit)
+            add_segment(self, j, self.first[j], 0, e, lower, larger(lower, upper), 0)
+
+    cdef void anchor(self, const State* state, const Point* point, double* room) noexcept nogil:
+        """Take a solution as the anchor. ``room`` is how far each injection lies inside its segment."""
+        cdef int i, j, s, c
+        cdef double width, below, reduced
+        self.load(state)
+        self.load_links(state)
+        for i in range(self.grid.n_buses):
+            j = self.node[i]
+            self.value[j], self.price[j] = -state.demand[i], point.price[i]
+            for s in range(self.grid.first_segment[i], self.grid.first_segment[i + 1]):
+                self.value[j] += point.output[s]
+        for j in range(self.first_link, self.count):
+            self.value[j] = point.flow[self.edge[j - self.first_link]]
+        self.spread_to_links(&self.price[0])
+        for j in range(self.count):
+            c, room[j] = self.first[j] + 1, 0
+            if j == self.first_link - 1:
+                continue
+            while c + 2 < self.first[j + 1] and self.corner[c + 1] < self.value[j]:
+                c += 1
+            width, reduced = self.corner[c + 1] - self.corner[c], self.piece_price[c] - self.price[j]
+            below = clip(self.value[j] - self.corner[c], 0, width)
+            # An interior point only nears a bound. Its reduced cost tells whether it belongs there.
+            below = 0 if below < reduced else width if width - below < -reduced else below
+            self.at[j], self.anchor_rank[j] = c, c - self.first[j] - 1
+            self.anchor_fraction[j], room[j] = below / width if width else 0, smaller(below, width - below)
+
+    cdef void write(self, const State* state, const Point* point) noexcept nogil:
+        """The output of each segment. What the links carry is added to the flows."""
+        cdef int j, s, c
+        for s in range(self.grid.n_segments):
+            point.output[s] = cut_lower(state.lower[s], state.upper[s], self.grid.size_limit)
+        for j in range(self.first_link - 1):
+            for c in range(self.first[j], self.first[j + 1] - 1):
+                point.output[self.segment[c]] += clip(self.value[j], self.corner[c], self.corner[c + 1]) - self.corner[c]
+        for j in range(self.first_link, self.count):
+            point.flow[self.edge[j - self.first_link]] += self.value[j]
+
+    cdef void spread_to_links(self, double* by_injection) noexcept nogil:
+        cdef int k
+        for k in range(self.count - self.first_link):
+            by_injection[self.first_link + k] = by_injection[self.head[k]] - by_injection[self.tail[k]]
+
+    cdef void follow_prices(self) noexcept nogil:
+        """Put every resting injection at the corner that its price asks for, unless it is nearly there."""
+        cdef int j, c
+        cdef double cost = 0, tolerance = self.perturbation / 2
+        for j in range(self.count):
+            c = self.at[j]
+            if self.is_basic[j]:
+                self.make_basic(j, c)
+                cost += self.level[c] + self.piece_price[c] * (self.value[j] - self.corner[c])
+                continue
+            while c + 1 < self.first[j + 1] and self.slope(j, c) < self.price[j] - tolerance:
+                c += 1
+            while c > self.first[j] and self.slope(j, c - 1) > self.price[j] + tolerance:
+                c -= 1
+            self.rest(j, c)
+            cost += self.level[c]
+        self.cost = cost
+
+    cdef void rest(self, int j, int corner) noexcept nogil:
+        self.at[j], self.value[j], self.is_basic[j] = corner, self.corner[corner], False
+        cdef int above = self.next_piece(j, True), below = self.next_piece(j, False)
+        self.rises_at[j] = INFINITY if above < 0 else self.slope(j, above)
+        self.falls_at[j] = -INFINITY if below < 0 else self.slope(j, below)
+
+    cdef void make_basic(self, int j, int piece) noexcept nogil:
+        self.at[j], self.is_basic[j], self.rises_at[j], self.falls_at[j] = piece, True, INFINITY, -INFINITY
+
+    cdef int next_piece(self, int j, bint rising) noexcept nogil:
+        """The nearest piece with any width on that side of a resting injection, or -1."""
+        cdef int c = self.at[j]
+        if rising:
+            while c + 1 < self.first[j + 1] and self.corner[c + 1] == self.corner[c]:
+                c += 1
+            return c if c + 1 < self.first[j + 1] else -1
+        while c > self.first[j] and self.corner[c - 1] == self.corner[c]:
+            c -= 1
+        return c - 1 if c > self.first[j] else -1
+
+    cdef double slope(self, int j, int piece) noexcept nogil:
+        return self.piece_price[piece] + self.perturbation * self.away[piece]
+
+    cdef Breakpoint ratio_test(self, const double* alpha, double violation, Breakpoint first) noexcept nogil:
+        """Prices move along ``alpha`` until the pieces that they pass can make up the violation.
+
+        Returns the breakpoint at which they stop, which is ``first`` unless a piece comes sooner. The
+        pieces before it are left in ``passed``. One sweep keeps them in a heap, the latest on top.
+        """
+        cdef int j, c, direction
+        cdef double price, gap, size, total = violation, needed = violation - smaller(1e-12, violation / 2)
+        # Small steps are padded, so that a tie goes to the larger effect and no step is 0.
+        cdef double padding = 1e-3 * self.perturbation
+        cdef Breakpoint* heap = &self.passed[0]
+        heap[0], self.n_passed = Breakpoint(first.step, violation, first.injection), 1
+        cdef double step = first.step
+        for j in range(self.count):
+            price = self.price[j] + step * alpha[j]
+            if self.falls_at[j] <= price <= self.rises_at[j] or fabs(alpha[j]) < LEAST_ALPHA:
+                continue
+            size, direction, c = fabs(alpha[j]), 1 if alpha[j] > 0 else -1, self.at[j] - (alpha[j] < 0)
+            while self.first[j] <= c < self.first[j + 1] - 1:
+                gap = larger(direction * (self.slope(j, c) - self.price[j]), 0) + padding
+                if not gap < step * size:
+                    break
+                if self.corner[c + 1] > self.corner[c]:
+                    price = smaller(size * (self.corner[c + 1] - self.corner[c]), violation)
+                    push(heap, self.n_passed, Breakpoint(gap / size, price, j))
+                    self.n_passed, total = self.n_passed + 1, total + price
+                    while total - heap[0].capacity >= needed and self.n_passed > 1:
+                        self.n_passed, total = self.n_passed - 1, total - heap[0].capacity
+                        pop(heap, self.n_passed)
+                    step = heap[0].step
+                c += direction
+        first = heap[0]
+        self.n_passed -= 1
+        pop(heap, self.n_passed)
+        return first
+
+
+cdef inline int add_segment(
+    Injections v, int j, int c, int rank, int segment, double lower, double upper, double price
+) noexcept nogil:
+    """Lay a segment from corner c, in two pieces if it holds the anchor. Returns the corner at its end."""
+    cdef double width = cut_upper(lower, upper, v.grid.size_limit) - cut_lower(lower, upper, v.grid.size_limit)
+    cdef double start = v.corner[c], level = v.level[c]
+    if rank == v.anchor_rank[j]:
+        v.segment[c], v.piece_price[c], v.away[c] = segment, price, -v.jitter[j]
+        c += 1
+        v.corner[c], v.level[c] = start + v.anchor_fraction[j] * width, level + v.anchor_fraction[j] * width * price
+    v.segment[c], v.piece_price[c] = segment, price
+    v.away[c] = v.jitter[j] if rank >= v.anchor_rank[j] else -v.jitter[j]
+    v.corner[c + 1], v.level[c + 1] = start + width, level + width * price
+    return c + 1
+
+
+cdef inline void push(Breakpoint* heap, int at, Breakpoint new) noexcept nogil:
+    while at > 0 and heap[(at - 1) >> 1].step < new.step:
+        heap[at], at = heap[(at - 1) >> 1], (at - 1) >> 1
+    heap[at] = new
+
+
+cdef inline void pop(Breakpoint* heap, int count) noexcept nogil:
+    """Drop the top of a heap, which leaves ``count`` entries."""
+    cdef int at = 0, child = 1
+    while child < count:
+        child += child + 1 < count and heap[child + 1].step > heap[child].step
+        if heap[child].step <= heap[count].step:
+            break
+        heap[at], at, child = heap[child], child, 2 * child + 1
+    heap[at] = heap[count]

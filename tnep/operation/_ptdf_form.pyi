@@ -1,0 +1,13 @@
+from tnep._arrays import Floats, Indices, Integers
+from tnep.grid._islands import Islands
+from tnep.ipm import BoxedLP, Solution
+from tnep.operation._presolve import Reduction
+
+class PtdfForm:
+    lp: BoxedLP
+    guess: Floats
+    open_islands: Integers
+    def __init__(self, reduced: Reduction, islands: Islands) -> None: ...
+    def revise(self) -> bool: ...
+    def take(self, answer: Solution) -> None: ...
+    def finish(self) -> Indices: ...

@@ -1,0 +1,360 @@
+"""The one dual simplex. It carries a solution on to other circuits, outages, loads, ceilings and prices.
+
+With multipliers y on the held lines, a bus's price is PTDF' y, and every injection sits where its
+price puts it. That is optimal once no other line is overloaded and no basic injection has left its
+piece. Until then a pivot holds the worst of these at its limit, and moves y until other injections
+make up the difference. Every answer goes through the audit.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, fabs
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+from tnep._scalars cimport larger, smaller
+from tnep.grid._power_flow cimport flow_in
+from tnep.operation._audit cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, Audit
+from tnep.operation._basis cimport Basis
+from tnep.operation._injections cimport FEASIBLE, Breakpoint
+from tnep.operation._state cimport Conditions, Grid, Point, State, row_of
+from tnep.operation._tableau cimport Tableau
+
+# A perturbation that spoils the audit is cut to this, which is just above rounding.
+cdef double LEAST_PERTURBATION = 1e-11
+cdef enum:
+    # In place of an injection: nothing stops the step. Below it, -2 - row: that row is released.
+    NOTHING = -1
+    MOST_SAVED = 16
+
+
+@cython.final
+cdef class Simplex(Tableau):
+    """Starts from the solution ``point`` of one state. ``value`` is that of the last solve."""
+
+    cdef readonly long pivots
+    cdef readonly double value
+    cdef public double perturbation
+    cdef Audit audit
+    cdef Conditions conditions
+    cdef Py_ssize_t conditions_row
+    cdef double[::1] direction
+    cdef bint is_congested
+    # What ``save`` keeps.
+    cdef Basis saved_basis
+    cdef list kept
+    cdef char* live[MOST_SAVED]
+    cdef char* saved[MOST_SAVED]
+    cdef size_t sizes[MOST_SAVED]
+
+    def __init__(self, Grid grid, circuits, Conditions conditions, double[::1] point):
+        Tableau.__init__(self, grid, circuits)
+        self.audit, self.perturbation = Audit(grid, grid.size_limit), 1e-9
+        self.direction, self.saved_basis = np.zeros(self.basis.most), Basis(self.basis.most)
+        flow, injections = self.flow, self.injections
+        self.kept = [flow.factor.values, flow.count, flow.is_open, flow.shift_injection, self.circuits, self.is_held]
+        self.kept += [self.least, self.most, self.least_angle, self.most_angle]
+        self.kept += [injections.at, injections.is_basic, injections.value]
+        cdef char[::1] live, saved
+        for k, array in enumerate(self.kept[:]):
+            if len(array):
+                live = np.asarray(array).view(np.int8)
+                saved = np.empty(live.shape[0], np.int8)
+                self.live[k], self.saved[k], self.sizes[k] = &live[0], &saved[0], live.shape[0]
+                self.kept.append(saved)
+        cdef const double[:, ::1] rows = circuits[np.newaxis]
+        cdef State state = conditions.state(0, row_of(rows, 0))
+        cdef Point start = grid.point(&point[0])
+        cdef double[::1] room = np.empty(self.injections.count)
+        with nogil:
+            self.cross_over(&state, &start, &room[0])
+
+    def solve(self, const double[::1] circuits, Conditions conditions, double cutoff, double[::1] point):
+        """The status of one state. Above ``cutoff`` the basis goes back to where it was."""
+        cdef int status
+        cdef State state = conditions.state(0, &circuits[0] if circuits.shape[0] else NULL)
+        self.use(conditions)
+        with nogil:
+            if cutoff < INFINITY:
+                self.save()
+            status = self.reoptimise(&state, 0, self.grid.point(&point[0]), cutoff)
+            if cutoff < INFINITY and not self.value <= cutoff:
+                self.restore()
+        return status
+
+    def solve_each(
+        self,
+        const double[:, ::1] circuits,
+        Conditions conditions,
+        double cutoff,
+        Py_ssize_t first,
+        double[::1] values,
+        double[:, ::1] points,
+    ):
+        """The states from ``first`` on, each from the last. Returns the first that failed, or their number.
+
+        ``points`` has a row for each state, or one that all overwrite.
+        """
+        cdef State state
+        cdef Point point
+        self.use(conditions)
+        with nogil:
+            while first < values.shape[0]:
+                state, point = conditions.state(first, row_of(circuits, first)), self.grid.point(<double*>row_of(points, first))
+                if self.reoptimise(&state, first if conditions.count > 1 else 0, point, cutoff) > CUTOFF:
+                    break
+                values[first] = self.value
+                first += 1
+        return first
+
+    def solve_outages(self, circuits, Conditions conditions, const int64_t[::1] outages):
+        """The value after the loss of one circuit of each edge, or NaN; and whether a limit had a price.
+
+        Each starts from the last state solved, which had these circuits and conditions, and leaves no trace.
+        """
+        results = np.full((2, outages.shape[0]), np.nan)
+        cdef double[:, ::1] found = results
+        cdef double[::1] left = circuits.copy(), values = np.empty(self.grid.point_size)
+        cdef State state = conditions.state(0, &left[0])
+        cdef Point point = self.grid.point(&values[0])
+        cdef Py_ssize_t k
+        cdef double before
+        with nogil:
+            self.save()
+            for k in range(outages.shape[0]):
+                before = left[outages[k]]
+                left[outages[k]] = larger(before - 1, 0)
+                self.reoptimise(&state, 0, point, INFINITY)
+                found[0, k], found[1, k], left[outages[k]] = self.value, self.is_congested, before
+                self.restore()
+        return results
+
+    cdef int use(self, Conditions conditions) except -1:
+        if conditions is not self.conditions:
+            self.conditions, self.conditions_row = conditions, -1
+
+    # The method.
+
+    cdef int reoptimise(self, const State* state, Py_ssize_t row, Point point, double cutoff) noexcept nogil:
+        cdef int status
+        if row != self.conditions_row:
+            self.injections.load(state)
+            self.conditions_row = row
+        self.follow_edges(state)
+        self.injections.perturbation = self.perturbation
+        while True:
+            self.restore_dual_feasibility()
+            self.run_power_flow()
+            status = self.iterate(state, &point, cutoff)
+            if status != OPTIMAL:
+                self.value = self.audit.value if status == CUTOFF else NAN
+                return status
+            self.write_prices(state, &point)
+            self.write_flows(state, &point)
+            status = self.audit.judge(state, &point, cutoff)
+            self.value = self.audit.value
+            if status != FAILED or self.injections.perturbation <= LEAST_PERTURBATION:
+                return status
+            self.injections.perturbation = larger(self.injections.perturbation / 100, LEAST_PERTURBATION)
+
+    cdef int iterate(self, const State* state, const Point* point, double cutoff) noexcept nogil:
+        """Pivots until all is within its limits. Beyond about this many, the interior point method is quicker."""
+        cdef int place
+        cdef double violation, proof_at = cutoff + 1e-7
+        for _ in range(300 + self.grid.n_buses // 4):
+            self.hold_limits()
+            if self.injections.cost > proof_at:
+                self.write_prices(state, point)
+                if self.audit.exceeds(state, point, cutoff):
+                    return CUTOFF
+                proof_at = 2 * self.injections.cost - cutoff
+            place, violation = self.choose_leaving()
+            if violation == 0 and self.hold_limits() < 0.01 * FEASIBLE:
+                return OPTIMAL
+            if place == NOTHING and violation != 0:
+                return FAILED
+            if violation != 0 and not self.pivot(place, violation):
+                return INFEASIBLE
+        return FAILED
+
+    cdef (int, double) choose_leaving(self) noexcept nogil:
+        """The place of the worst violation, and its size: positive above a limit. A line is held first."""
+        cdef int k, j, place = NOTHING, line = -1
+        cdef double excess, angle, worst = 0, violation = 0
+        for k in range(self.basis.size):
+            j = self.basis.basic[k]
+            excess = beyond(self.injections.value[j], &self.injections.corner[self.injections.at[j]])
+            if fabs(excess) > larger(worst, FEASIBLE):
+                worst, violation, place = fabs(excess), excess, k
+        for k in range(self.flow.n_lines):
+            angle = self.flow.angle[self.flow.tail[k]] - self.flow.angle[self.flow.head[k]]
+            if self.least_angle[k] <= angle <= self.most_angle[k] or self.is_held[k]:
+                continue
+            excess = flow_in(self.flow, k)
+            excess -= self.most[k] if excess > self.most[k] else self.least[k]
+            # Until an island balances, its flows mean little.
+            if fabs(excess) > worst or self.flow.is_open[k]:
+                worst, violation, line = INFINITY if self.flow.is_open[k] else fabs(excess), excess, k
+        if line >= 0:
+            place = self.basis.size - 1 if self.hold(line, 1 if violation < 0 else -1) else NOTHING
+        return place, violation
+
+    cdef bint pivot(self, int place, double violation) noexcept nogil:
+        """Take the violated variable out of the basis, by a long step. False if nothing can make up for it."""
+        cdef int k, j = self.basis.basic[place], piece
+        cdef double sign = 1 if violation > 0 else -1
+        for k in range(self.basis.size):
+            self.direction[k] = sign * self.basis.row(place)[k]
+        self.find_prices(&self.direction[0], &self.alpha[0])
+        if j >= 0:
+            piece = self.injections.at[j]
+            self.move(j, piece, self.injections.corner[piece + (violation > 0)])
+            self.injections.rest(j, piece + (violation > 0))
+        cdef Breakpoint stop = self.injections.ratio_test(&self.alpha[0], fabs(violation), self.first_release())
+        if stop.injection == NOTHING:
+            return self.give_up(place, violation)
+        self.pivots += 1
+        for k in range(self.injections.count):
+            self.injections.price[k] += stop.step * self.alpha[k]
+        for k in range(self.basis.size):
+            self.multiplier[k] += stop.step * self.direction[k]
+        for k in range(self.injections.n_passed):
+            j = self.injections.passed[k].injection
+            if j >= 0:
+                piece = self.injections.next_piece(j, self.alpha[j] > 0)
+                self.move(j, piece, self.injections.corner[piece + (self.alpha[j] > 0)])
+                self.injections.rest(j, piece + (self.alpha[j] > 0))
+        j = stop.injection
+        if j >= 0:
+            self.enter(place, j, self.injections.next_piece(j, self.alpha[j] > 0))
+        else:
+            self.release(place, -2 - j)
+        return True
+
+    cdef Breakpoint first_release(self) noexcept nogil:
+        """The held line whose multiplier reaches 0 first."""
+        cdef int row, line
+        cdef double rate, gap
+        cdef Breakpoint first = Breakpoint(1e30, 0, NOTHING)
+        for row in range(self.basis.size):
+            line, rate = self.basis.line[row], -self.direction[row] * self.basis.side[row]
+            gap = larger(self.multiplier[row] * self.basis.side[row], 0) + 1e-3 * self.injections.perturbation
+            if rate > 1e-9 and gap < first.step * rate and self.least[line] != self.most[line]:
+                first = Breakpoint(gap / rate, 0, -2 - row)
+        return first
+
+    cdef bint give_up(self, int place, double violation) noexcept nogil:
+        """Undo the start of a pivot. True if the violation is the rounding in a loop without reactance."""
+        cdef int j = self.basis.basic[place], line = self.basis.line[place]
+        if j >= 0:
+            self.injections.make_basic(j, self.injections.at[j] - (violation > 0))
+            return False
+        self.release(place, place)
+        if line >= self.grid.n_lines or self.grid.reactance[line] != 0 or fabs(violation) > FEASIBLE:
+            return False
+        self.set_limits(line, 0, 0, FEASIBLE)
+        return True
+
+    cdef void restore_dual_feasibility(self) noexcept nogil:
+        """Release the lines whose multipliers have the wrong sign, and move the injections to their prices."""
+        cdef int k, row, line
+        cdef double worst
+        while True:
+            self.find_multipliers(&self.multiplier[0], True)
+            row, worst = -1, self.injections.perturbation / 2
+            for k in range(self.basis.size):
+                line = self.basis.line[k]
+                if self.least[line] == self.most[line]:
+                    self.basis.side[k] = 1 if self.multiplier[k] > 0 else -1
+                elif -self.multiplier[k] * self.basis.side[k] > worst:
+                    row, worst = k, -self.multiplier[k] * self.basis.side[k]
+                elif fabs(self.least[line] if self.basis.side[k] > 0 else self.most[line]) == INFINITY:
+                    row, worst = k, INFINITY
+            if row < 0:
+                break
+            self.release(self.basis.strongest_place(row), row)
+        self.find_prices(&self.multiplier[0], &self.injections.price[0])
+        self.injections.follow_prices()
+
+    # From a point to a basis, and back.
+
+    cdef void cross_over(self, const State* state, const Point* point, double* room) noexcept nogil:
+        """Hold each line that has a price, by the injection inside its segment that has most effect on it."""
+        cdef int line, j, best, place
+        cdef double side, effect, most
+        self.follow_edges(state)
+        self.injections.anchor(state, point, room)
+        for line in range(self.flow.n_lines - 1, -1, -1):
+            side = self.binding_side(line, state, point)
+            if side == 0 or not self.hold(line, side):
+                continue
+            place, best, most = self.basis.size - 1, -1, 1e-7
+            self.find_prices(self.basis.row(place), &self.alpha[0])
+            for j in range(self.injections.count):
+                effect = fabs(self.alpha[j]) * smaller(room[j], 1)
+                if effect > most:
+                    best, most = j, effect
+            if best < 0:
+                self.release(place, place)
+                continue
+            self.enter(place, best, self.injections.at[best])
+            # Unperturbed, so that the multipliers are those of the point.
+            room[best] = self.injections.anchor_fraction[best] = self.injections.jitter[best] = 0
+
+    cdef double binding_side(self, int line, const State* state, const Point* point) noexcept nogil:
+        if self.least[line] == self.most[line]:
+            return 1
+        if not self.flow.count[line]:
+            return 0
+        cdef double flow = point.flow[line] / state.circuits[line]
+        cdef double price = point.price[self.grid.end[2 * line]] - point.price[self.grid.end[2 * line + 1]]
+        price -= self.grid.reactance[line] * point.loop_price[line] / state.circuits[line]
+        return (price > larger(flow - self.least[line], 1e-9)) - (-price > larger(self.most[line] - flow, 1e-9))
+
+    cdef void write_prices(self, const State* state, const Point* point) noexcept nogil:
+        """Of the basis at the true costs, with the angles."""
+        cdef int k, line
+        cdef double gap, widest = 0
+        self.find_multipliers(&self.direction[0], False)
+        self.find_prices(&self.direction[0], &self.alpha[0])
+        for k in range(self.grid.n_buses):
+            point.price[k], point.angle[k] = self.alpha[self.injections.node[k]], self.flow.angle[self.injections.node[k]]
+        for k in range(self.grid.n_edges):
+            gap = point.price[self.grid.end[2 * k]] - point.price[self.grid.end[2 * k + 1]] if state.circuits[k] else 0
+            point.loop_price[k] = gap * self.flow.count[k] * self.flow.weight[k] if k < self.grid.n_lines else 0
+            widest = larger(widest, fabs(gap))
+        for k in range(self.basis.size):
+            line = self.basis.line[k]
+            if not self.flow.is_open[line]:
+                point.loop_price[line] -= self.direction[k] * self.flow.weight[line]
+        self.is_congested = widest > 1e-9
+
+    cdef void write_flows(self, const State* state, const Point* point) noexcept nogil:
+        cdef int k
+        for k in range(self.grid.n_lines):
+            point.flow[k] = self.flow.count[k] * flow_in(self.flow, k) if state.circuits[k] else 0
+        for k in range(self.grid.n_lines, self.grid.n_edges):
+            point.flow[k] = 0
+        self.injections.write(state, point)
+        # The audit allows next to no angle across a line without reactance.
+        if self.injections.count - self.injections.first_link > self.grid.n_edges - self.grid.n_lines:
+            self.audit.walk_angles(state, point)
+
+    cdef void save(self) noexcept nogil:
+        cdef int k
+        self.saved_basis.copy_from(self.basis)
+        for k in range(MOST_SAVED):
+            if self.sizes[k]:
+                memcpy(self.saved[k], self.live[k], self.sizes[k])
+
+    cdef void restore(self) noexcept nogil:
+        cdef int k
+        self.basis.copy_from(self.saved_basis)
+        for k in range(MOST_SAVED):
+            if self.sizes[k]:
+                memcpy(self.live[k], self.saved[k], self.sizes[k])
+
+
+cdef inline double beyond(double value, const double* piece) noexcept nogil:
+    return value - piece[1] if value > piece[1] else smaller(value - piece[0], 0)

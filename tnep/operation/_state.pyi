@@ -1,0 +1,28 @@
+from typing import Any
+
+from tnep._arrays import Floats, Indices
+
+class Grid:
+    n_buses: int
+    n_edges: int
+    n_lines: int
+    n_segments: int
+    point_size: int
+    size_limit: float
+    arrays: tuple[Indices, Floats, Floats, Indices]
+    def __init__(
+        self,
+        ends: Indices,
+        reactance: Floats,
+        shift: Floats,
+        first_segment: Indices,
+        n_lines: int,
+        size_limit: float,
+    ) -> None: ...
+    def split(self, points: Floats) -> list[Floats]: ...
+
+class Conditions:
+    count: int
+    arrays: tuple[Floats, ...]
+    def __init__(self, *arrays: Floats) -> None: ...
+    def take(self, states: Any) -> Conditions: ...

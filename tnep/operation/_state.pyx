@@ -1,0 +1,69 @@
+"""The data of the operating LP, which every kernel reads:
+
+    minimise      sum(price * output)
+    each bus:     sum(output of its segments) - demand = flow out
+    each line:    angle_tail - angle_head = reactance * flow / circuits + shift
+    each edge:    circuits * flow_lower <= flow <= circuits * flow_upper
+    each segment: lower <= output <= upper
+
+An edge is a line or a link, and constrains nothing without a circuit. A solution is one row of
+numbers, a point: output, flow, loop price (the multiplier of a line's law), bus price and angle.
+"""
+
+cimport cython
+
+
+@cython.final
+cdef class Grid:
+    """What all states share. The lines come before the links, and the segments are grouped by bus.
+
+    ``size_limit`` is a first guess at a size that no flow or output needs. It stands in for wider limits.
+    """
+
+    def __init__(self, ends, reactance, shift, first_segment, int n_lines, double size_limit):
+        self.arrays = ends, reactance, shift, first_segment
+        self.end, self.reactance, self.shift, self.first_segment = ends.ravel(), reactance, shift, first_segment
+        self.n_buses, self.n_edges, self.n_lines = len(first_segment) - 1, len(ends), n_lines
+        self.n_segments, self.size_limit = self.first_segment[self.n_buses], size_limit
+        self.point_size = self.n_segments + 2 * self.n_edges + 2 * self.n_buses
+
+    def __reduce__(self):
+        return Grid, (*self.arrays, self.n_lines, self.size_limit)
+
+    def split(self, points):
+        """The five parts of a point, or of each row of several."""
+        cdef int flows = self.n_segments, loops = flows + self.n_edges, prices = loops + self.n_edges
+        cuts = 0, flows, loops, prices, prices + self.n_buses, self.point_size
+        return [points[..., cuts[k] : cuts[k + 1]] for k in range(5)]
+
+    cdef Point point(self, double* values) noexcept nogil:
+        cdef double* flow = values + self.n_segments
+        cdef double* price = flow + 2 * self.n_edges
+        return Point(values, flow, flow + self.n_edges, price, price + self.n_buses)
+
+
+@cython.final
+cdef class Conditions:
+    """All that tells states apart but their circuits. Each array has a row a state, or one row for all."""
+
+    def __init__(self, *arrays):
+        self.flow_lower, self.flow_upper, self.demand, self.lower, self.upper, self.price = self.arrays = arrays
+        self.count = max([len(rows) for rows in arrays])
+
+    def __reduce__(self):
+        return Conditions, self.arrays
+
+    def take(self, states):
+        """Some of the states, by a slice or a list."""
+        return self if self.count == 1 else Conditions(*[a if len(a) == 1 else a[states] for a in self.arrays])
+
+    cdef State state(self, Py_ssize_t row, const double* circuits) noexcept nogil:
+        return State(
+            circuits,
+            row_of(self.flow_lower, row),
+            row_of(self.flow_upper, row),
+            row_of(self.demand, row),
+            row_of(self.lower, row),
+            row_of(self.upper, row),
+            row_of(self.price, row),
+        )

@@ -1,0 +1,33 @@
+from tnep.grid._power_flow cimport PowerFlow
+from tnep.operation._basis cimport Basis
+from tnep.operation._injections cimport Injections
+from tnep.operation._state cimport Grid, Point, State
+
+
+cdef class Tableau:
+    cdef Grid grid
+    cdef PowerFlow flow
+    cdef Injections injections
+    cdef Basis basis
+    cdef double[::1] circuits, least, most, least_angle, most_angle
+    cdef double[::1] multiplier, by_row, by_place, alpha, work, pending
+    cdef int[::1] emptied
+    cdef signed char[::1] is_held
+    cdef bint has_pending
+
+    cdef void follow_edges(self, const State* state) noexcept nogil
+    cdef void set_circuits(self, int line, const State* state) noexcept nogil
+    cdef void set_count(self, int line, double count, double share) noexcept nogil
+    cdef void take_out(self, int line) noexcept nogil
+    cdef void set_limits(self, int line, double least, double most, double tolerance) noexcept nogil
+    cdef bint hold(self, int line, double side) noexcept nogil
+    cdef void release(self, int place, int row) noexcept nogil
+    cdef void enter(self, int place, int j, int piece) noexcept nogil
+    cdef void find_multipliers(self, double* multiplier, bint perturbed) noexcept nogil
+    cdef void find_prices(self, const double* multiplier, double* price) noexcept nogil
+    cdef void move(self, int j, int piece, double value) noexcept nogil
+    cdef void run_power_flow(self) noexcept nogil
+    cdef double hold_limits(self) noexcept nogil
+    cdef void reset_core(self) noexcept nogil
+    cdef void inject(self, int j, double amount, double* by_node) noexcept nogil
+    cdef void clear_work(self) noexcept nogil

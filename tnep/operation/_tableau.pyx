@@ -1,0 +1,248 @@
+"""The linear algebra of the dual simplex: PTDF rows and columns on demand, and a basis that follows the grid.
+
+The LP is written over the injections alone. A row is the flow in one circuit of a line. An open
+line's row is held at 0, which balances an island. So is that of a line without reactance, whose flow
+is an injection of its own.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+import numpy as np
+
+from tnep._scalars cimport larger, smaller
+from tnep.grid._power_flow cimport across, flow_in
+from tnep.operation._injections cimport FEASIBLE
+
+# The inverse is dense. With more binding lines the interior point method is quicker.
+cdef int MOST_ROWS = 2000
+# A line is a bridge if less than this of a transfer between its ends passes it by.
+cdef double BYPASS = 1e-10
+
+
+cdef class Tableau:
+    def __init__(self, Grid grid, circuits):
+        ends, reactance, shift, _ = grid.arrays
+        lines = slice(grid.n_lines)
+        self.grid, self.circuits = grid, circuits[lines].copy()
+        self.flow = PowerFlow(grid.n_buses, ends[lines], reactance[lines], shift[lines], circuits[lines])
+        self.injections = Injections(grid, np.asarray(self.flow.factor.node))
+        self.basis = Basis(min(self.flow.n_lines, MOST_ROWS) + 1)
+        self.least, self.most, self.least_angle, self.most_angle = np.full((4, self.flow.n_lines), np.nan)
+        self.multiplier, self.by_row, self.by_place = np.zeros((3, self.basis.most))
+        self.alpha, self.work, self.pending = np.zeros((3, self.injections.count))
+        self.emptied, self.is_held = np.empty(grid.n_lines, np.int32), np.zeros(self.flow.n_lines, np.int8)
+        cdef int line
+        for line in range(self.flow.n_lines):
+            if self.flow.is_open[line]:
+                self.set_limits(line, 0, 0, FEASIBLE)
+            elif not self.flow.count[line]:
+                self.set_limits(line, -INFINITY, INFINITY, 0)
+
+    # Following the grid.
+
+    cdef void follow_edges(self, const State* state) noexcept nogil:
+        """Lines are built before others are emptied, so that few islands form on the way."""
+        cdef int line, k, n_emptied = 0
+        cdef double least, most
+        self.reset_core()
+        for line in range(self.grid.n_lines):
+            if state.circuits[line] == 0:
+                self.emptied[n_emptied] = line
+                n_emptied += self.circuits[line] != 0
+                continue
+            if state.circuits[line] != self.circuits[line]:
+                self.set_circuits(line, state)
+            least, most = state.flow_lower[line], state.flow_upper[line]
+            if self.grid.reactance[line] == 0:
+                least = most = 0
+            if least != self.least[line] or most != self.most[line]:
+                # Beside much stiffer lines, a trickle over a limit near 0 can be worth whole MW.
+                self.set_limits(line, least, most, smaller(FEASIBLE, 1e-13 + 1e-8 * (most - least)))
+        for k in range(n_emptied):
+            self.set_circuits(self.emptied[k], state)
+        self.injections.load_links(state)
+
+    cdef void set_circuits(self, int line, const State* state) noexcept nogil:
+        cdef int other, closed = -1
+        cdef double count = state.circuits[line], share = self.flow.find_transfer(line)
+        self.circuits[line] = count
+        if count == 0 and fabs(1 - share * self.flow.count[line]) < BYPASS:
+            self.flow.is_open[line] = True
+            self.set_limits(line, 0, 0, FEASIBLE)
+        elif count == 0:
+            self.take_out(line)
+        else:
+            # A line that joins two islands closes a loop through open lines, of which one must go.
+            for other in range(0 if self.flow.count[line] else self.flow.n_lines):
+                if self.flow.is_open[other] and (closed < 0 or self.is_held[closed]):
+                    if fabs(across(self.flow, other, &self.flow.transfer[0]) * self.flow.count[other]) > 0.5:
+                        closed = other
+            self.flow.is_open[line] = False
+            self.set_count(line, count if self.grid.reactance[line] != 0 else 1, share)
+            if closed >= 0:
+                self.flow.find_transfer(closed)
+                self.take_out(closed)
+
+    cdef void take_out(self, int line) noexcept nogil:
+        cdef int row
+        for row in range(self.basis.size):
+            if self.basis.line[row] == line:
+                self.release(self.basis.strongest_place(row), row)
+                break
+        self.set_count(line, 0, across(self.flow, line, &self.flow.transfer[0]))
+        self.flow.is_open[line] = False
+        self.set_limits(line, -INFINITY, INFINITY, 0)
+
+    cdef void set_count(self, int line, double count, double share) noexcept nogil:
+        """Update the factor and the inverse, from the line's transfer. A row that becomes dependent goes."""
+        cdef int k, row
+        cdef double change = count - self.flow.count[line]
+        cdef double* transfer = &self.flow.transfer[0]
+        while change != 0:
+            for k in range(self.basis.size):
+                self.by_row[k] = across(self.flow, self.basis.line[k], transfer)
+                self.by_row[k] *= change * self.flow.weight[line] / (1 + change * share)
+                self.by_place[k] = at_injection(self.injections, self.basis.basic[k], transfer)
+            if self.basis.subtract_outer(&self.by_row[0], &self.by_place[0]):
+                self.flow.set_count(line, count)
+                return
+            row = self.basis.largest(&self.basis.right[0])
+            self.release(self.basis.strongest_place(row), row)
+
+    cdef void set_limits(self, int line, double least, double most, double tolerance) noexcept nogil:
+        """They are also kept as angles across the line, which are quicker to scan."""
+        cdef double weight = self.flow.weight[line], one = (least - tolerance) / weight, other = (most + tolerance) / weight
+        self.least[line], self.most[line] = least, most
+        self.least_angle[line] = self.flow.shift[line] + (one if weight > 0 else other)
+        self.most_angle[line] = self.flow.shift[line] + (other if weight > 0 else one)
+
+    # Changing the basis.
+
+    cdef bint hold(self, int line, double side) noexcept nogil:
+        """Append a line's row. False if the basis is full."""
+        cdef int place
+        self.flow.add_to_core(line)
+        self.clear_work()
+        self.work[self.flow.tail[line]], self.work[self.flow.head[line]] = self.flow.weight[line], -self.flow.weight[line]
+        self.flow.factor.solve_in_core(&self.work[0])
+        for place in range(self.basis.size):
+            self.by_place[place] = at_injection(self.injections, self.basis.basic[place], &self.work[0])
+        self.multiplier[self.basis.size] = 0
+        self.is_held[line] = self.basis.append(line, side, &self.by_place[0])
+        return self.is_held[line]
+
+    cdef void release(self, int place, int row) noexcept nogil:
+        if self.basis.basic[place] >= 0:
+            self.injections.is_basic[self.basis.basic[place]] = False
+        self.is_held[self.basis.line[row]], self.multiplier[row] = False, self.multiplier[self.basis.size - 1]
+        self.basis.remove(place, row)
+
+    cdef void enter(self, int place, int j, int piece) noexcept nogil:
+        cdef int row
+        self.injections.make_basic(j, piece)
+        if self.basis.basic[place] == j:
+            return
+        self.inject(j, 0, &self.work[0])
+        self.clear_work()
+        self.inject(j, 1, &self.work[0])
+        self.flow.factor.solve_in_core(&self.work[0])
+        for row in range(self.basis.size):
+            self.by_row[row] = across(self.flow, self.basis.line[row], &self.work[0])
+        self.basis.replace(place, j, &self.by_row[0])
+
+    # The dual side.
+
+    cdef void find_multipliers(self, double* multiplier, bint perturbed) noexcept nogil:
+        """Those that price every basic injection at the slope of its piece."""
+        cdef int place, j, piece
+        for place in range(self.basis.size):
+            j = self.basis.basic[place]
+            piece = self.injections.at[j]
+            self.by_place[place] = self.injections.slope(j, piece) if perturbed else self.injections.piece_price[piece]
+        self.basis.transposed_times(&self.by_place[0], multiplier)
+
+    cdef void find_prices(self, const double* multiplier, double* price) noexcept nogil:
+        """The PTDF rows of the held lines, weighted by their multipliers."""
+        cdef int k, line
+        cdef bint any = False
+        for k in range(self.injections.count):
+            price[k] = 0
+        for k in range(self.basis.size):
+            line, any = self.basis.line[k], any or multiplier[k] != 0
+            price[self.flow.tail[line]] += multiplier[k] * self.flow.weight[line]
+            price[self.flow.head[line]] -= multiplier[k] * self.flow.weight[line]
+        if any:
+            self.flow.factor.solve_from_core(price)
+            self.injections.spread_to_links(price)
+
+    # The primal side.
+
+    cdef void move(self, int j, int piece, double value) noexcept nogil:
+        """Move an injection along a piece. The angles follow in ``hold_limits``."""
+        self.inject(j, value - self.injections.value[j], &self.pending[0])
+        self.injections.cost += self.injections.piece_price[piece] * (value - self.injections.value[j])
+        self.injections.value[j], self.has_pending = value, True
+
+    cdef void run_power_flow(self) noexcept nogil:
+        cdef int j
+        for j in range(self.injections.first_link):
+            self.flow.angle[j], self.pending[j] = self.injections.value[j], 0
+        for j in range(self.injections.first_link, self.injections.count):
+            self.inject(j, self.injections.value[j], &self.flow.angle[0])
+        self.flow.run()
+        self.has_pending = False
+
+    cdef double hold_limits(self) noexcept nogil:
+        """Move the basic injections so that the held lines are at their limits. Returns the worst miss."""
+        cdef int k, j, line
+        cdef double worst = 0
+        if self.has_pending:
+            for k in range(self.flow.factor.n_core):
+                self.work[self.flow.factor.core[k]] = self.pending[self.flow.factor.core[k]]
+            self.flow.factor.solve_in_core(&self.work[0])
+        for k in range(self.basis.size):
+            line = self.basis.line[k]
+            self.by_row[k] = (self.least[line] if self.basis.side[k] > 0 else self.most[line]) - flow_in(self.flow, line)
+            if self.has_pending:
+                self.by_row[k] -= across(self.flow, line, &self.work[0])
+            worst = larger(worst, fabs(self.by_row[k]))
+        if not (self.has_pending or worst > 1e-13):
+            return worst
+        self.basis.times(&self.by_row[0], &self.by_place[0])
+        for k in range(self.basis.size):
+            j = self.basis.basic[k]
+            self.move(j, self.injections.at[j], self.injections.value[j] + self.by_place[k])
+        self.flow.factor.solve_from_core(&self.pending[0])
+        for j in range(self.flow.n_nodes):
+            self.flow.angle[j] += self.pending[j]
+            self.pending[j] = 0
+        self.has_pending = False
+        return worst
+
+    # The core holds the ends of the held lines, the basic injections and those that have just moved.
+
+    cdef void reset_core(self) noexcept nogil:
+        cdef int k
+        self.flow.factor.shrink_core(0)
+        for k in range(self.basis.size):
+            self.flow.add_to_core(self.basis.line[k])
+            self.inject(self.basis.basic[k], 0, &self.work[0])
+
+    cdef void inject(self, int j, double amount, double* by_node) noexcept nogil:
+        cdef int link = j - self.injections.first_link
+        if link >= 0:
+            self.flow.factor.add_to_core(self.injections.tail[link])
+            by_node[self.injections.tail[link]] -= amount
+            j = self.injections.head[link]
+        self.flow.factor.add_to_core(j)
+        by_node[j] += amount
+
+    cdef void clear_work(self) noexcept nogil:
+        cdef int k
+        for k in range(self.flow.factor.n_core):
+            self.work[self.flow.factor.core[k]] = 0
+
+
+cdef inline double at_injection(Injections injections, int j, const double* by_node) noexcept nogil:
+    cdef int link = j - injections.first_link
+    return by_node[j] if link < 0 else by_node[injections.head[link]] - by_node[injections.tail[link]]
