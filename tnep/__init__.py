@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tnep.io.adapters.pypsa_reader import from_pypsa
     from tnep.io.adapters.pypsa_writer import to_pypsa
     from tnep.io.results.plan_file import read_plan
-    from tnep.io.scenarios import read_scenarios
+    from tnep.io.tables.scenarios import read_scenarios
     from tnep.operation.evaluator import Evaluator
     from tnep.operation.result import ShedResult
     from tnep.planning.result import PlanResult, Progress
@@ -73,7 +73,7 @@ _MODULES = {
     "io.adapters.pypsa_reader": ("from_pypsa",),
     "io.adapters.pypsa_writer": ("to_pypsa",),
     "io.results.plan_file": ("read_plan",),
-    "io.scenarios": ("read_scenarios",),
+    "io.tables.scenarios": ("read_scenarios",),
     "data.network": ("Network",),
     "operation.evaluator": ("Evaluator",),
     "operation.result": ("ShedResult",),

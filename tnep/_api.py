@@ -148,7 +148,7 @@ def _read_files(
 
         plan = read_plan(plan, network)
     if _is_path(outages) or _is_path(scenarios):
-        from tnep.io.scenarios import read_outages, read_scenarios
+        from tnep.io.tables.scenarios import read_outages, read_scenarios
 
         outages = read_outages(outages, network) if _is_path(outages) else outages
         scenarios = read_scenarios(scenarios, network) if _is_path(scenarios) else scenarios

@@ -14,8 +14,8 @@ from io_cases import BUSES, CORRIDOR_HEADER, CORRIDORS, assert_same, everything,
 
 import tnep
 from tnep.io import limits, read_candidates
-from tnep.io._grid import Grid, PlainGrid
 from tnep.io.tables import Column, read_table, write_table
+from tnep.io.tables._grid import Grid, PlainGrid
 
 strict = pytest.mark.filterwarnings("error::tnep.InputWarning")
 NAME_AND_VALUE = [Column("name", required=True, text=True), Column("value", required=True)]

@@ -15,9 +15,9 @@ from io_cases import assert_same, branch, bus, case_text, everything, gen, matri
 
 import tnep
 from tnep.io import limits
-from tnep.io.matlab.binary import load
-from tnep.io.matlab.functions import COLUMN_CONSTANTS
-from tnep.io.matlab.script import Script
+from tnep.io.matpower.matlab.binary import load
+from tnep.io.matpower.matlab.functions import COLUMN_CONSTANTS
+from tnep.io.matpower.matlab.script import Script
 
 ROWS = (
     [bus(1, kind=3), bus(2, 80), bus(3, 40)],

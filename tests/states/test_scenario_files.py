@@ -2,7 +2,7 @@ import pytest
 
 import tnep
 from tnep import Scenario
-from tnep.io.scenarios import read_outages
+from tnep.io.tables.scenarios import read_outages
 
 GARVER = tnep.read("garver6")
 

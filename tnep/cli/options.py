@@ -66,7 +66,7 @@ def model_keywords(args: argparse.Namespace, network: Network) -> dict[str, Any]
     if args.emergency_rating != 1 and not args.n_1 and args.outages is None:
         raise InputError("--emergency-rating applies after an outage: add --n-1 or --outages")
     if args.outages is not None or args.scenarios is not None:
-        from tnep.io.scenarios import read_outages, read_scenarios
+        from tnep.io.tables.scenarios import read_outages, read_scenarios
 
         if args.outages is not None:
             keywords["outages"] = read_outages(args.outages, network)

@@ -33,7 +33,7 @@ def read(case: PathLike | Mapping[str, Any] | Network) -> Network:
     if (tool := type(case).__module__.partition(".")[0]) in ("pandapower", "pypsa"):
         raise InputError(f"convert a {tool} network with tnep.from_{tool}")
     if isinstance(case, Mapping):
-        from tnep.io.matpower import from_fields
+        from tnep.io.matpower.reader import from_fields
 
         return from_fields(case, source="case", name="network")
     if not isinstance(case, str | os.PathLike) or case == "":
@@ -44,7 +44,7 @@ def read(case: PathLike | Mapping[str, Any] | Network) -> Network:
     if case in _BUILT_IN and not os.path.exists(path / "buses.csv"):
         return _BUILT_IN[str(case)]()
     if os.path.isdir(path):
-        from tnep.io.folder import read_folder
+        from tnep.io.tables.folder import read_folder
 
         return read_folder(path)
     if not os.path.exists(path):
@@ -71,15 +71,15 @@ def write(network: Network, path: PathLike, *, plan: Any = None) -> None:
     suffix = "" if os.path.isdir(target) else target.suffix.lower()
     writer: Callable[[Network, Path], None]
     if suffix == ".m":
-        from tnep.io.matpower_writer import write_m as writer
+        from tnep.io.matpower.writer import write_m as writer
     elif suffix == ".mat":
-        from tnep.io.matfile import write_mat as writer
+        from tnep.io.matpower.matfile import write_mat as writer
     elif suffix == ".xlsx":
-        from tnep.io.workbook import write_workbook as writer
+        from tnep.io.tables.workbook import write_workbook as writer
     elif suffix in _OTHER_FORMATS + _WORKBOOKS or path == "":
         raise refusal(path, f"cannot write this kind of file. A case is {_FORMATS}")
     else:
-        from tnep.io.folder import write_folder as writer
+        from tnep.io.tables.folder import write_folder as writer
     writer(network, target)
 
 
@@ -88,7 +88,7 @@ def read_candidates(network: Network, path: PathLike) -> Network:
 
     The file has the columns of corridors.csv, without ``existing``.
     """
-    from tnep.io.folder import append_candidates
+    from tnep.io.tables.folder import append_candidates
 
     return append_candidates(network, path)
 
@@ -112,11 +112,11 @@ def corridor_elements(model: Any, *, snapshot: Any = None) -> list[tuple[str, An
 def _read_file(path: Path) -> Network:
     suffix = path.suffix.lower()
     if suffix == ".m":
-        from tnep.io.matpower import read_m as reader
+        from tnep.io.matpower.reader import read_m as reader
     elif suffix == ".mat":
-        from tnep.io.matfile import read_mat as reader
+        from tnep.io.matpower.matfile import read_mat as reader
     elif suffix in _WORKBOOKS:
-        from tnep.io.workbook import read_workbook as reader
+        from tnep.io.tables.workbook import read_workbook as reader
     else:
         raise refusal(path, f"cannot read this kind of file. A case is {_FORMATS}")
     return reader(path)

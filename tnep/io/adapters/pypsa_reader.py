@@ -12,7 +12,7 @@ from tnep.data.network import Network
 from tnep.errors import InputError
 from tnep.io._assembly import Element, bus_sums, labelled_network, unit_columns
 from tnep.io._files import some, warn
-from tnep.io._tabular import DEFAULT_MAX_NEW
+from tnep.io.tables.case import DEFAULT_MAX_NEW
 
 _BASE_MVA = 100.0  # PyPSA's own per-unit values are on 1 MVA
 _UNITS = ("Generator", "StorageUnit")

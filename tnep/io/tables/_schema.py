@@ -3,7 +3,7 @@
 Headings are compared without case, accents, spaces, punctuation or a unit, so each is listed once.
 """
 
-from tnep.io._headers import Column
+from tnep.io.tables._headers import Column
 
 
 def _column(

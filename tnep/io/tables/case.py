@@ -15,8 +15,8 @@ from tnep.data.columns import as_names, positions
 from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._files import some, warn
-from tnep.io._headers import heading_key
-from tnep.io.tables import InputTable
+from tnep.io.tables._headers import heading_key
+from tnep.io.tables.table import InputTable
 
 Columns = dict[str, Any]
 

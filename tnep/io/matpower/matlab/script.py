@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from tnep.io import limits
-from tnep.io.matlab import values
-from tnep.io.matlab.expressions import Evaluation, known
-from tnep.io.matlab.functions import COLUMN_CONSTANTS
-from tnep.io.matlab.lexer import VALUE_ENDS, SourceError, Statement, Token, statements
-from tnep.io.matlab.values import Budget, NotUnderstood, matrix, scalar
+from tnep.io.matpower.matlab import values
+from tnep.io.matpower.matlab.expressions import Evaluation, known
+from tnep.io.matpower.matlab.functions import COLUMN_CONSTANTS
+from tnep.io.matpower.matlab.lexer import VALUE_ENDS, SourceError, Statement, Token, statements
+from tnep.io.matpower.matlab.values import Budget, NotUnderstood, matrix, scalar
 
 _LOOPS = {"for", "parfor", "while", "switch", "try"}
 _BLOCK_ENDS = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction"}

@@ -12,10 +12,10 @@ from tnep.data.network import Network
 from tnep.io import limits
 from tnep.io._assembly import generation
 from tnep.io._files import refusal, warn
-from tnep.io._matpower_tables import COLUMNS, POWERMODELS_COLUMNS
-from tnep.io.matpower import UNLIMITED_RATING
+from tnep.io.matpower._matrices import COLUMNS, POWERMODELS_COLUMNS
+from tnep.io.matpower.reader import UNLIMITED_RATING
 from tnep.io.summary import islands
-from tnep.io.tables import number_texts
+from tnep.io.tables.table import number_texts
 
 # MATPOWER reads a limit of 0 as no limit, so this stands for a true 0.
 _NEARLY_ZERO = 1e-9

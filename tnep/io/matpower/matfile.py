@@ -7,9 +7,9 @@ import numpy as np
 from tnep._atomic import replacing
 from tnep.data.network import Network
 from tnep.io._files import read_bytes, refusal
-from tnep.io.matlab.binary import load
-from tnep.io.matpower import from_fields
-from tnep.io.matpower_writer import to_fields
+from tnep.io.matpower.matlab.binary import load
+from tnep.io.matpower.reader import from_fields
+from tnep.io.matpower.writer import to_fields
 
 
 def read_mat(path: Path) -> Network:

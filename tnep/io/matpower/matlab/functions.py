@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from tnep.io.matlab.values import Budget, Matrix, NotUnderstood, floats, real, scalar, single, spend_on_pair
+from tnep.io.matpower.matlab.values import (
+    Budget,
+    Matrix,
+    NotUnderstood,
+    floats,
+    real,
+    scalar,
+    single,
+    spend_on_pair,
+)
 
 
 def _numbered(names: str, first: int = 1) -> dict[str, int]:

@@ -8,8 +8,8 @@ import numpy as np
 from tnep._arrays import Integers
 from tnep.io import limits
 from tnep.io._files import some, warn
-from tnep.io._grid import Grid, is_blank
-from tnep.io._headers import Headings
+from tnep.io.tables._grid import Grid, is_blank
+from tnep.io.tables._headers import Headings
 
 
 class Region(NamedTuple):

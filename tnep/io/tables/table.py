@@ -24,12 +24,12 @@ from tnep.data.columns import as_names, name_text
 from tnep.errors import Fault, InputError
 from tnep.io import limits
 from tnep.io._files import PathLike, refusal, some, warn
-from tnep.io._grid import Grid, is_blank, read_csv
-from tnep.io._headers import Column, Headings, Match, stated_unit
-from tnep.io._names import escape, unescape
-from tnep.io._numbers import parse_columns
-from tnep.io._regions import Region, body_rows, find_header
 from tnep.io._scan import cell_integers
+from tnep.io.tables._grid import Grid, is_blank, read_csv
+from tnep.io.tables._headers import Column, Headings, Match, stated_unit
+from tnep.io.tables._names import escape, unescape
+from tnep.io.tables._numbers import parse_columns
+from tnep.io.tables._regions import Region, body_rows, find_header
 
 __all__ = ["Column", "InputTable", "read_table", "write_table"]
 

@@ -9,9 +9,9 @@ import numpy as np
 from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._files import PathLike, refusal
-from tnep.io._schema import CANDIDATES, REQUIRED_TABLES, TABLES
-from tnep.io._tabular import corridor_columns, from_tables, to_tables, validated
-from tnep.io.tables import read_table, write_table
+from tnep.io.tables._schema import CANDIDATES, REQUIRED_TABLES, TABLES
+from tnep.io.tables.case import corridor_columns, from_tables, to_tables, validated
+from tnep.io.tables.table import read_table, write_table
 
 
 def read_folder(folder: Path) -> Network:

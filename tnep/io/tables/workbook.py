@@ -17,13 +17,13 @@ from tnep.data.network import Network
 from tnep.errors import Fault, InputError, TnepError
 from tnep.io import limits
 from tnep.io._files import read_bytes, refusal, some, warn
-from tnep.io._grid import Grid
-from tnep.io._headers import Headings, heading_key
-from tnep.io._names import escape, unescape
-from tnep.io._regions import Region, find_header, find_tables
-from tnep.io._schema import REQUIRED_TABLES, TABLES
-from tnep.io._tabular import from_tables, to_tables
-from tnep.io.tables import InputTable
+from tnep.io.tables._grid import Grid
+from tnep.io.tables._headers import Headings, heading_key
+from tnep.io.tables._names import escape, unescape
+from tnep.io.tables._regions import Region, find_header, find_tables
+from tnep.io.tables._schema import REQUIRED_TABLES, TABLES
+from tnep.io.tables.case import from_tables, to_tables
+from tnep.io.tables.table import InputTable
 
 Rows = list[list[Any]]
 _LONGEST_CELL = 32_767

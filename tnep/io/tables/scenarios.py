@@ -13,8 +13,8 @@ from tnep.data.outages import corridors_by_ends, corridors_named
 from tnep.data.scenario import BUS_COLUMNS, MAX_LOAD_SCALE, Scenario
 from tnep.errors import InputError
 from tnep.io._files import PathLike, refusal
-from tnep.io._schema import BUSES, CORRIDORS
-from tnep.io.tables import Column, InputTable, read_table
+from tnep.io.tables._schema import BUSES, CORRIDORS
+from tnep.io.tables.table import Column, InputTable, read_table
 
 _SCENARIOS = (
     Column("scenario", ("name", "state", "escenario", "cenário"), required=True, text=True),

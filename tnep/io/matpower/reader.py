@@ -13,10 +13,10 @@ from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 from tnep.io._assembly import renamed, unit_columns
 from tnep.io._files import read_utf8, refusal, warn
-from tnep.io._matpower_tables import CaseTable, read_tables
-from tnep.io.matlab.lexer import SourceError
-from tnep.io.matlab.script import Script
-from tnep.io.matlab.values import NotUnderstood
+from tnep.io.matpower._matrices import CaseTable, read_tables
+from tnep.io.matpower.matlab.lexer import SourceError
+from tnep.io.matpower.matlab.script import Script
+from tnep.io.matpower.matlab.values import NotUnderstood
 
 UNLIMITED_RATING = 1e10
 _ISOLATED = 4

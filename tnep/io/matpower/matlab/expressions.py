@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tnep.io.matlab import values
-from tnep.io.matlab.functions import call
-from tnep.io.matlab.lexer import Token
-from tnep.io.matlab.values import ALL, Budget, NotUnderstood, floats, matrix, scalar, single
+from tnep.io.matpower.matlab import values
+from tnep.io.matpower.matlab.functions import call
+from tnep.io.matpower.matlab.lexer import Token
+from tnep.io.matpower.matlab.values import ALL, Budget, NotUnderstood, floats, matrix, scalar, single
 
 _PRECEDENCE = {
     operator: level

@@ -13,8 +13,8 @@ from tnep._arrays import Integers
 from tnep.errors import Fault, InputError
 from tnep.io import limits
 from tnep.io._files import PathLike, read_utf8, refusal
-from tnep.io._headers import Headings
 from tnep.io._scan import cut_cells
+from tnep.io.tables._headers import Headings
 
 _DELIMITERS = ",;\t| "
 _HEAD_BYTES = 2**18

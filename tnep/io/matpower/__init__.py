@@ -1,0 +1,1 @@
+"""MATPOWER cases, in .m and .mat files and in PYPOWER dictionaries."""
