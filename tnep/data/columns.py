@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,21 @@ MAX_MAGNITUDE = 1e15
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
+def some(items: Iterable[object], shown: int = 5) -> str:
+    """The first few items, for a message."""
+    listed = list(items)
+    rest = f" and {len(listed) - shown} more" if len(listed) > shown else ""
+    return ", ".join(map(str, listed[:shown])) + rest
+
+
 def name_text(name: object) -> str:
     """The text by which a name is matched: 2, 2.0 and "2" are the same bus."""
     if isinstance(name, float | np.floating) and name.is_integer():
         return str(int(name))
-    return "" if name is None or name != name else str(name)
+    try:
+        return "" if name is None or name != name else str(name)
+    except TypeError:  # pandas' NA is neither equal nor unequal to itself
+        return ""
 
 
 def as_names(values: ArrayLike, table: str, column: str) -> Names:
@@ -83,7 +94,7 @@ class Table:
         unlimited: float | None = None,
     ) -> Floats:
         """Finite numbers in [least, most]. ``unlimited`` is the one infinity that may stand too."""
-        array = self._floats(column, values)
+        array = self.floats(column, values)
         usable = np.abs(array) <= MAX_MAGNITUDE
         if unlimited is not None:
             usable |= array * np.sign(unlimited) > 0
@@ -94,11 +105,21 @@ class Table:
         return frozen(array)
 
     def counts(self, column: str, values: ArrayLike) -> Integers:
-        array = self._floats(column, values)
+        array = self.floats(column, values)
         whole = (array >= 0) & (array <= MAX_CIRCUITS) & (array == np.floor(array))
         message = f"must be a whole number of circuits from 0 to {MAX_CIRCUITS}, not {{:g}}"
         self.refuse(~whole, column, message, array)
         return frozen(np.where(whole, array, 0).astype(np.int64))
+
+    def texts(self, column: str, values: Any) -> tuple[str, ...]:
+        """One text a row, where a single text stands for all. None and NaN are the empty text."""
+        if isinstance(values, str) or not np.iterable(values):
+            return (name_text(values),) * self.rows
+        texts = tuple(values)
+        if len(texts) != self.rows:
+            self._wrong_shape(column, (len(texts),))
+            return ("",) * self.rows
+        return texts if set(map(type, texts)) <= {str} else tuple(map(name_text, texts))
 
     def buses(self, column: str, names: Names, known: Names) -> Indices:
         """Positions in ``known`` of the buses that a column names."""
@@ -109,7 +130,8 @@ class Table:
         self.refuse(found < 0, column, "unknown bus '{}'", names)
         return frozen(found)
 
-    def _floats(self, column: str, values: Any) -> Floats:
+    def floats(self, column: str, values: Any) -> Floats:
+        """One number a row, of any value."""
         try:
             array = np.array(values, dtype=np.float64)
         except (TypeError, ValueError, OverflowError):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,9 +11,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnep._arrays import Floats, Indices, Integers, Names, frozen
+from tnep._arrays import Flags, Floats, Indices, Integers, Names, frozen
 from tnep.data.columns import MAX_MAGNITUDE, Table, as_names, name_text, positions
-from tnep.errors import Fault, InputError
+from tnep.data.hours import Hours
+from tnep.data.profiles import profile_faults
+from tnep.data.units import CostPoints, cost_points, implied_generation
+from tnep.errors import Fault, InputError, InputWarning
+
+# The columns about hours and costs, and the value that says nothing in each.
+UNIT_OPTIONS: dict[str, Any] = {
+    "unit_price": 0.0,
+    "unit_profile": "",
+    "unit_carrier": "",
+    "unit_must_run_mw": 0.0,
+    "unit_price_profile": "",
+    "unit_must_run_profile": "",
+    "unit_quadratic_cost": 0.0,
+    "unit_fixed_cost": 0.0,
+    "unit_cost_points": None,
+}
+_OPTIONS = {"profile": "", "capacity_profile": ""} | UNIT_OPTIONS
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -26,15 +44,23 @@ class Network:
         ``bus`` names them (0, 1, ... if absent). ``gen_max_mw`` is the generation ceiling under
         redispatch and ``gen_mw`` under fixed dispatch; either serves as both. ``gen_min_mw`` (0 or
         less) lets a bus absorb power. ``shunt_mw`` is demand that ``load_scale`` does not scale.
-        ``x`` and ``y`` place the buses in figures.
+        ``x`` and ``y`` place the buses in figures. If neither ceiling is given, a bus has the
+        generation of its units.
     Corridors
         ``reactance_pu``, ``capacity_mw`` and ``cost`` are those of one circuit.
         The angle limits bound ``angle_from - angle_to`` wherever a circuit stands.
     Links
         Lossless and controllable, from ``link_min_mw`` (0 or less) to ``link_max_mw`` (0 or more).
     Units
-        Optional detail of the generators behind the bus totals. It never constrains the model:
-        it lets a result name the units that run below ``unit_min_mw``, and a file keep its rows.
+        The generators behind the bus totals. With hours or prices, they are the generation. An hour at
+        output P costs ``unit_fixed_cost + unit_price * P``, plus either ``unit_quadratic_cost * P**2`` or
+        the line through ``unit_cost_points``, which has a list of (MW, cost) pairs for each unit.
+        ``unit_must_run_mw`` is enforced, up to the hour's ceiling; ``unit_min_mw`` only on request.
+    Hours
+        ``hours`` is an ``Hours`` or a pandas table. These columns name its profiles, or are empty:
+        ``profile`` multiplies ``demand_mw``, ``capacity_profile`` ``capacity_mw``, ``unit_profile``
+        ``unit_max_mw``, ``unit_price_profile`` ``unit_price``, and ``unit_must_run_profile``
+        ``unit_must_run_mw``.
     """
 
     name: str
@@ -48,6 +74,7 @@ class Network:
     gen_min_mw: Floats
     x: Floats | None
     y: Floats | None
+    profile: tuple[str, ...]
 
     from_bus: Names
     to_bus: Names
@@ -61,6 +88,7 @@ class Network:
     shift_deg: Floats
     angle_min_deg: Floats
     angle_max_deg: Floats
+    capacity_profile: tuple[str, ...]
 
     link_from_bus: Names
     link_to_bus: Names
@@ -75,6 +103,17 @@ class Network:
     unit_mw: Floats
     unit_min_mw: Floats
     unit_max_mw: Floats
+    unit_price: Floats
+    unit_profile: tuple[str, ...]
+    unit_carrier: tuple[str, ...]
+    unit_must_run_mw: Floats
+    unit_price_profile: tuple[str, ...]
+    unit_must_run_profile: tuple[str, ...]
+    unit_quadratic_cost: Floats
+    unit_fixed_cost: Floats
+    unit_cost_points: tuple[CostPoints, ...]
+
+    hours: Hours | None
 
     def __init__(
         self,
@@ -83,10 +122,11 @@ class Network:
         bus: ArrayLike | None = None,
         gen_mw: ArrayLike | None = None,
         gen_max_mw: ArrayLike | None = None,
-        gen_min_mw: ArrayLike = 0.0,
+        gen_min_mw: ArrayLike | None = None,
         shunt_mw: ArrayLike = 0.0,
         x: ArrayLike | None = None,
         y: ArrayLike | None = None,
+        profile: ArrayLike = "",
         from_bus: ArrayLike = (),
         to_bus: ArrayLike = (),
         reactance_pu: ArrayLike = (),
@@ -97,6 +137,7 @@ class Network:
         shift_deg: ArrayLike = 0.0,
         angle_min_deg: ArrayLike = -np.inf,
         angle_max_deg: ArrayLike = np.inf,
+        capacity_profile: ArrayLike = "",
         link_from_bus: ArrayLike = (),
         link_to_bus: ArrayLike = (),
         link_min_mw: ArrayLike = 0.0,
@@ -106,6 +147,16 @@ class Network:
         unit_mw: ArrayLike = 0.0,
         unit_min_mw: ArrayLike = 0.0,
         unit_max_mw: ArrayLike = 0.0,
+        unit_price: ArrayLike = 0.0,
+        unit_profile: ArrayLike = "",
+        unit_carrier: ArrayLike = "",
+        unit_must_run_mw: ArrayLike = 0.0,
+        unit_price_profile: ArrayLike = "",
+        unit_must_run_profile: ArrayLike = "",
+        unit_quadratic_cost: ArrayLike = 0.0,
+        unit_fixed_cost: ArrayLike = 0.0,
+        unit_cost_points: Any = None,
+        hours: Any = None,
         base_mva: float = 100.0,
         name: str = "network",
     ) -> None:
@@ -122,7 +173,10 @@ class Network:
         self._set(
             demand_mw=buses.numbers("demand_mw", demand_mw),
             shunt_mw=buses.numbers("shunt_mw", shunt_mw),
-            gen_min_mw=buses.numbers("gen_min_mw", gen_min_mw, most=0, unlimited=-np.inf),
+            gen_min_mw=buses.numbers(
+                "gen_min_mw", 0.0 if gen_min_mw is None else gen_min_mw, most=0, unlimited=-np.inf
+            ),
+            profile=buses.texts("profile", profile),
             x=None if x is None else buses.numbers("x", x),
             y=None if y is None else buses.numbers("y", y),
         )
@@ -137,6 +191,7 @@ class Network:
             shift_deg=corridors.numbers("shift_deg", shift_deg),
             angle_min_deg=corridors.numbers("angle_min_deg", angle_min_deg, unlimited=-np.inf),
             angle_max_deg=corridors.numbers("angle_max_deg", angle_max_deg, unlimited=np.inf),
+            capacity_profile=corridors.texts("capacity_profile", capacity_profile),
         )
         corridors.refuse(self.angle_min_deg > self.angle_max_deg, "angle_min_deg", "is above angle_max_deg")
 
@@ -151,8 +206,20 @@ class Network:
             unit_mw=units.numbers("unit_mw", unit_mw, unlimited=np.inf),
             unit_min_mw=units.numbers("unit_min_mw", unit_min_mw, unlimited=-np.inf),
             unit_max_mw=units.numbers("unit_max_mw", unit_max_mw, unlimited=np.inf),
+            unit_price=units.numbers("unit_price", unit_price),
+            unit_profile=units.texts("unit_profile", unit_profile),
+            unit_carrier=units.texts("unit_carrier", unit_carrier),
+            unit_must_run_mw=units.numbers("unit_must_run_mw", unit_must_run_mw, least=0),
+            unit_price_profile=units.texts("unit_price_profile", unit_price_profile),
+            unit_must_run_profile=units.texts("unit_must_run_profile", unit_must_run_profile),
+            unit_quadratic_cost=units.numbers("unit_quadratic_cost", unit_quadratic_cost),
+            unit_fixed_cost=units.numbers("unit_fixed_cost", unit_fixed_cost),
+            unit_cost_points=cost_points(units, unit_cost_points),
         )
-        units.refuse(self.unit_min_mw > self.unit_max_mw, "unit_max_mw", "is below the unit's minimum")
+        self._check_units(units)
+        if gen_mw is None and gen_max_mw is None and units.rows:
+            self._sum_units(keep_minimum=gen_min_mw is not None)
+        self._set_hours(hours, faults)
         if faults:
             raise InputError(faults)
 
@@ -164,9 +231,23 @@ class Network:
     def n_corridors(self) -> int:
         return len(self.from_index)
 
+    @property
+    def has_prices(self) -> bool:
+        """Whether any unit has a price or a cost curve."""
+        costs = ("unit_price", "unit_quadratic_cost", "unit_fixed_cost", "unit_cost_points")
+        return any(is_used(getattr(self, column)) for column in costs)
+
     def replace(self, **columns: Any) -> Network:
-        """A validated copy with some columns changed."""
-        return Network(**{name: getattr(self, name) for name in _ARGUMENTS} | columns)
+        """A validated copy with some columns changed.
+
+        If units are added, removed or reordered, the prices and profiles not given follow their names.
+        """
+        # A column that says nothing is left out, so that it fits any number of rows.
+        kept = {k: getattr(self, k) for k in _ARGUMENTS if k not in _OPTIONS or is_used(getattr(self, k))}
+        following = [name for name in UNIT_OPTIONS if name in kept and name not in columns]
+        if following and "unit_bus" in columns and "unit_name" in columns:
+            kept |= self._by_unit_name(following, columns["unit_name"], np.size(columns["unit_bus"]))
+        return Network(**kept | columns)
 
     def bus_index(self, bus: object) -> int:
         """The row of a bus, by name."""
@@ -196,6 +277,8 @@ class Network:
         return f"<Network {self.name}: {self.n_buses} buses, {self.n_corridors} corridors>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "hours" not in state:  # pickled by a release without hours and costs
+            state = Network(**{k: state[k] for k in _ARGUMENTS if k in state}).__dict__
         # Unpickled and deep-copied arrays would be writeable again.
         self._set(**{k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
 
@@ -251,6 +334,54 @@ class Network:
             faults.append(Fault(f"needs {len(at)} values, one a row", "units", column="unit_name"))
         self._set(unit_index=index, unit_bus=frozen(self.bus[index]), unit_name=tuple(map(str, labels)))
         return table
+
+    def _check_units(self, units: Table) -> None:
+        def flags(column: tuple[Any, ...]) -> Flags:
+            return np.fromiter(map(bool, column), bool, units.rows)
+
+        units.refuse(self.unit_min_mw > self.unit_max_mw, "unit_max_mw", "is below the unit's minimum")
+        scaled = flags(self.unit_profile) | flags(self.unit_must_run_profile)
+        above = ~scaled & (self.unit_must_run_mw > np.maximum(self.unit_max_mw, 0))
+        units.refuse(above, "unit_must_run_mw", "is above the unit's maximum")
+        quadratic, piecewise = self.unit_quadratic_cost != 0, flags(self.unit_cost_points)
+        units.refuse(quadratic & piecewise, "unit_quadratic_cost", "must be 0 for a unit with cost points")
+        units.refuse(
+            (quadratic | piecewise) & flags(self.unit_price_profile),
+            "unit_price_profile",
+            "scales a plain price, but this unit has a cost curve",
+        )
+
+    def _sum_units(self, *, keep_minimum: bool) -> None:
+        limits = (self.unit_mw, self.unit_min_mw, self.unit_max_mw)
+        sums = implied_generation(self.unit_index, *limits, self.n_buses)
+        self._set(**{k: frozen(v) for k, v in sums.items() if not (keep_minimum and k == "gen_min_mw")})
+
+    def _set_hours(self, hours: Any, faults: list[Fault]) -> None:
+        try:
+            self._set(hours=hours if hours is None or isinstance(hours, Hours) else Hours(hours))
+        except InputError as error:
+            faults += error.faults
+        else:
+            faults += profile_faults(self)
+
+    def _by_unit_name(self, columns: list[str], unit_name: Any, count: int) -> dict[str, Any]:
+        """Columns of the units, for a new list of units. A list of the same length may just rename them."""
+        names = [""] * count if unit_name is None else list(map(str, np.ravel(unit_name).tolist()))
+        known = {name: row for row, name in enumerate(self.unit_name)}
+        if len(known) < len(self.unit_name):
+            return {}  # names that repeat cannot tell units apart
+        if count == len(known) and set(names) != set(known):
+            return {}
+        rows = [known.get(name) for name in names]
+        if new := rows.count(None):
+            message = f"{new} new units have no {', '.join(columns)}: give these columns too"
+            warnings.warn(message, InputWarning, stacklevel=3)
+        return {k: [UNIT_OPTIONS[k] if r is None else getattr(self, k)[r] for r in rows] for k in columns}
+
+
+def is_used(column: Floats | tuple[Any, ...]) -> bool:
+    """Whether a column about hours or costs says anything."""
+    return bool(column.any()) if isinstance(column, np.ndarray) else any(column)
 
 
 def require_network(network: object) -> None:
