@@ -8,10 +8,11 @@ from tnep._version import __version__
 if TYPE_CHECKING:
     from tnep._api import plan, shed
     from tnep.cases.synthetic import generate
+    from tnep.data.hours import Hours
     from tnep.data.network import Network
     from tnep.data.scenario import Scenario
     from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
-    from tnep.io import check, corridor_elements, read, read_candidates, write
+    from tnep.io import check, corridor_elements, read, read_candidates, read_hours, write
     from tnep.io.adapters.pandapower_reader import from_pandapower
     from tnep.io.adapters.pandapower_writer import to_pandapower
     from tnep.io.adapters.pypsa_reader import from_pypsa
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Evaluator",
     "Fault",
+    "Hours",
     "InputError",
     "InputWarning",
     "MissingExtraError",
@@ -51,6 +53,7 @@ __all__ = [
     "plot_steps",
     "read",
     "read_candidates",
+    "read_hours",
     "read_plan",
     "read_scenarios",
     "shed",
@@ -67,13 +70,14 @@ _MODULES = {
     "_api": ("plan", "shed"),
     "cases.synthetic": ("generate",),
     "errors": ("Fault", "InputError", "InputWarning", "MissingExtraError", "TnepError", "WorkerError"),
-    "io": ("check", "corridor_elements", "read", "read_candidates", "write"),
+    "io": ("check", "corridor_elements", "read", "read_candidates", "read_hours", "write"),
     "io.adapters.pandapower_reader": ("from_pandapower",),
     "io.adapters.pandapower_writer": ("to_pandapower",),
     "io.adapters.pypsa_reader": ("from_pypsa",),
     "io.adapters.pypsa_writer": ("to_pypsa",),
     "io.results.plan_file": ("read_plan",),
     "io.tables.scenarios": ("read_scenarios",),
+    "data.hours": ("Hours",),
     "data.network": ("Network",),
     "operation.evaluator": ("Evaluator",),
     "operation.result": ("ShedResult",),

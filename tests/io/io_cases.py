@@ -47,7 +47,9 @@ def read_text(folder: Path, text: str, encoding="utf-8") -> tnep.Network:
 
 def assert_same(one: tnep.Network, other: tnep.Network, *, but=("name",)) -> None:
     for column in inspect.signature(tnep.Network).parameters:
-        if column not in but:
+        if column in ("hours", "unit_cost_points"):
+            assert column in but or getattr(one, column) == getattr(other, column), column
+        elif column not in but:
             np.testing.assert_array_equal(getattr(one, column), getattr(other, column), err_msg=column)
 
 

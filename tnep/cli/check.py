@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from tnep.io.summary import CaseSummary
 
 FORMAT_VERSION = 1
-CASE_HELP = "a case folder, a .m, .mat or .xlsx file, or a built-in case such as garver6"
+_MARKET_FIELDS = ("units", "has_prices", "hours", "weighted_hours")
+CASE_HELP = "a case folder, a .m, .mat or .xlsx file, or a built-in case such as garver6 or valley12"
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -38,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
         summary = check(args.case)
     if args.json:
         fields = {k: None if v == math.inf else v for k, v in asdict(summary).items()}
+        if not (summary.has_prices or summary.hours):
+            fields = {k: v for k, v in fields.items() if k not in _MARKET_FIELDS}
         print(json.dumps({"format_version": FORMAT_VERSION, **fields, "warnings": notes}, allow_nan=False))
     else:
         print(_text(summary))
@@ -69,6 +72,8 @@ def _text(summary: CaseSummary) -> str:
         "Demand": _megawatts(summary.demand_mw),
         "Generation, fixed": _megawatts(summary.gen_mw),
         "Generation, most": _megawatts(summary.gen_max_mw),
+        **({"Units": f"{summary.units:,}, with prices"} if summary.has_prices else {}),
+        **({"Hours": f"{summary.hours:,}, weighted to {summary.weighted_hours:,g}"} if summary.hours else {}),
         "Candidate corridors": f"{summary.candidate_corridors:,}",
         "Candidate circuits": f"{summary.candidate_circuits:,}",
     }

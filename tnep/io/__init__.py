@@ -13,9 +13,17 @@ from tnep.errors import InputError
 from tnep.io._files import PathLike, refusal
 
 if TYPE_CHECKING:
+    from tnep.data.hours import Hours
     from tnep.io.summary import CaseSummary
 
-_BUILT_IN = {"garver6": garver6}
+
+def _valley12() -> Network:
+    from tnep.cases.valley import valley12
+
+    return valley12()
+
+
+_BUILT_IN = {"garver6": garver6, "valley12": _valley12}
 _WORKBOOKS = (".xlsx", ".xlsm")
 # Files that a user may well take for a case, or ask for. None should become the name of a folder.
 _OTHER_FORMATS = (".csv", ".xls", ".xlsb", ".ods", ".json", ".nc", ".h5", ".raw", ".txt", ".py", ".zip")
@@ -91,6 +99,29 @@ def read_candidates(network: Network, path: PathLike) -> Network:
     from tnep.io.tables.folder import append_candidates
 
     return append_candidates(network, path)
+
+
+def read_hours(path: PathLike) -> Hours:
+    """The hours of a CSV file, of a workbook's sheet ``hours``, or of a case folder's ``hours.csv``.
+
+    The columns are ``hour``, ``weight`` and the profiles. Use them with ``network.replace(hours=...)``.
+    """
+    from tnep.io.tables.hours import hours_of, read_hours_table
+
+    if not isinstance(path, str | os.PathLike) or path == "":
+        raise InputError(f"hours are read from the path of a CSV file or a workbook, not {path!r:.60}")
+    if os.path.isdir(path):
+        table = read_hours_table(Path(path, "hours.csv"))
+    elif Path(path).suffix.lower() in _WORKBOOKS:
+        from tnep.io.tables.workbook import read_hours_sheet
+
+        table = read_hours_sheet(Path(path))
+    else:
+        table = read_hours_table(path)
+    hours = hours_of(table)
+    if hours is None:
+        raise InputError(table.sorted_faults())
+    return hours
 
 
 def check(case: PathLike | Mapping[str, Any] | Network) -> CaseSummary:

@@ -6,28 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnep._arrays import Floats, Indices, Integers, Names
+from tnep._arrays import Floats, Integers, Names
 from tnep.data.columns import as_names, positions
 from tnep.data.network import Network
+from tnep.data.units import generation
 from tnep.errors import Fault, InputError
 from tnep.io._files import some, warn
 
 Element = tuple[str, Any]  # a table of another tool's model, and a row's index in it
-
-
-def bus_sums(at: Indices, values: Floats, buses: int) -> Floats:
-    """Add up values by bus. Those at -1, an unknown bus, are left for validation to report."""
-    return np.bincount(at[at >= 0], values[at >= 0], buses).astype(np.float64)
-
-
-def generation(at: Indices, mw: Floats, least: Floats, most: Floats, buses: int) -> dict[str, Floats]:
-    """The generation of each bus, if each unit may run anywhere between its limits and 0."""
-    # fmax passes over NaN, which is the unit's fault and should not be reported for its bus too.
-    return {
-        "gen_mw": bus_sums(at, np.fmax(mw, 0), buses),
-        "gen_max_mw": bus_sums(at, np.fmax(most, 0), buses),
-        "gen_min_mw": bus_sums(at, np.fmin(least, 0), buses),
-    }
 
 
 def unit_columns(
@@ -57,10 +43,28 @@ def renamed(network: Network, names: Names) -> Network:
     )
 
 
-def labelled_network(columns: Mapping[str, Any], labels: Mapping[str, Sequence[object]]) -> Network:
+def priced_network(columns: Mapping[str, Any], costs: Mapping[str, Any], source: str) -> Network:
+    """Build a network. Faulty costs are left out with a warning, since shedding needs none."""
+    try:
+        return Network(**columns, **costs)
+    except InputError as error:
+        network = Network(**columns)
+        names = network.unit_name
+        places = (f"unit {names[f.row]}: {f.message}" if f.row is not None else f for f in error.faults)
+        warn_of_lost_costs(source, some(places))
+        return network
+
+
+def warn_of_lost_costs(source: str, reason: str) -> None:
+    warn(f"{source}: all costs of generation are left out: {reason}")
+
+
+def labelled_network(
+    columns: Mapping[str, Any], labels: Mapping[str, Sequence[object]], costs: Mapping[str, Any], source: str
+) -> Network:
     """Build a network. A fault names the user's element, from ``labels`` by table, instead of a row."""
     try:
-        return Network(**columns)
+        return priced_network(columns, costs, source)
     except InputError as error:
         raise InputError(
             fault

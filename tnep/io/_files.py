@@ -5,9 +5,9 @@ import os
 import stat
 import sys
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 
+from tnep.data.columns import some as some
 from tnep.errors import Fault, InputError, InputWarning
 from tnep.io import limits
 
@@ -33,13 +33,6 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
-
-
-def some(items: Iterable[object], shown: int = 5) -> str:
-    """The first few items, for a message."""
-    listed = list(items)
-    rest = f" and {len(listed) - shown} more" if len(listed) > shown else ""
-    return ", ".join(map(str, listed[:shown])) + rest
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -10,6 +10,7 @@ import numpy as np
 from tnep._arrays import Flags, Indices
 from tnep.data.network import Network
 from tnep.io._files import some
+from tnep.io.market_checks import market_mistakes, tightest_hour
 
 # A circuit at its rating spans this angle, in radians. Real ones span a few tenths.
 _IMPLAUSIBLE_SPAN = 2.0
@@ -41,6 +42,10 @@ class CaseSummary:
     candidate_corridors: int
     candidate_circuits: int
     findings: tuple[Finding, ...]
+    units: int = 0
+    has_prices: bool = False
+    hours: int = 0
+    weighted_hours: float = 0.0
 
 
 def check_network(network: Network) -> CaseSummary:
@@ -57,7 +62,16 @@ def check_network(network: Network) -> CaseSummary:
         gen_max_mw=float(network.gen_max_mw.sum()),
         candidate_corridors=int(np.count_nonzero(network.max_new)),
         candidate_circuits=int(network.max_new.sum()),
-        findings=(*_unit_mistakes(network), *_supply_mistakes(network), *_corridor_mistakes(network)),
+        findings=(
+            *_unit_mistakes(network),
+            *_supply_mistakes(network),
+            *_corridor_mistakes(network),
+            *(Finding(*found) for found in market_mistakes(network)),
+        ),
+        units=len(network.unit_index),
+        has_prices=network.has_prices,
+        hours=0 if network.hours is None else len(network.hours),
+        weighted_hours=0.0 if network.hours is None else float(network.hours.weight.sum()),
     )
 
 
@@ -98,14 +112,23 @@ def _unit_mistakes(network: Network) -> Iterator[Finding]:
 def _supply_mistakes(network: Network) -> Iterator[Finding]:
     demand = network.demand_mw + network.shunt_mw
     total = demand.sum()
+    when, peak, most = "", total, network.gen_max_mw.sum()
+    if network.hours is not None:
+        hour, peak, most = tightest_hour(network)
+        when = f" in hour '{hour}'"
     if not (demand > 0).any():
         yield Finding("no_demand", "no bus has any demand")
-    elif total > network.gen_max_mw.sum() + _TOLERANCE_MW:
-        message = f"demand, {total:g} MW, is above all generation, {network.gen_max_mw.sum():g} MW"
+    elif peak > most + _TOLERANCE_MW:
+        message = f"demand{when}, {peak:g} MW, is above all generation, {most:g} MW"
         yield Finding("generation_short", f"{message}: no plan can serve it")
     else:
         island = islands(network, fully_built=True)
-        lack = np.bincount(island, demand) - np.bincount(island, network.gen_max_mw)
+        least = demand
+        if network.hours is not None:  # no hour has less, so that a lack is certain
+            scales = (np.r_[end(network.hours.values, axis=0), 1.0] for end in (np.min, np.max))
+            at = network.hours.columns(network.profile)
+            least = np.minimum(*(network.demand_mw * scale[at] for scale in scales)) + network.shunt_mw
+        lack = np.bincount(island, least) - np.bincount(island, network.gen_max_mw)
         if (short := lack > _TOLERANCE_MW).any():
             yield Finding(
                 "island_short",

@@ -10,9 +10,11 @@ import numpy as np
 from tnep._extras import require
 from tnep.data.columns import positions
 from tnep.data.network import Network
+from tnep.data.units import bus_sums
 from tnep.errors import InputError
-from tnep.io._assembly import Element, bus_sums, labelled_network, renamed, unit_columns
+from tnep.io._assembly import Element, labelled_network, renamed, unit_columns
 from tnep.io._files import some, warn
+from tnep.io.adapters.pandapower_costs import SOURCE, unit_costs, warn_of_other_costs
 
 # The columns that hold each element's buses, and the letter by which a switch refers to a branch.
 _BRANCHES = {
@@ -61,7 +63,7 @@ def convert(net: Any) -> tuple[Network, list[Element]]:
     elements = list(zip(corridors.pop("table"), map(int, corridors.pop("index")), strict=True))
 
     buses = np.concatenate([buses, stars])
-    units, consumed_mw = _units(live, buses)
+    units, controllable, consumed_mw = _units(live, buses)
     loads = {name: np.pad(values, (0, len(stars))) for name, values in loads.items()}
     columns: dict[str, Any] = (
         {"name": net.name or "network", "base_mva": float(net.sn_mva), "bus": buses}
@@ -76,7 +78,8 @@ def convert(net: Any) -> tuple[Network, list[Element]]:
         "links": [f"dcline {index}" for index in live["dcline"].index],
         "units": columns["unit_name"],
     }
-    return labelled_network(columns, labels), elements
+    costs = unit_costs(net, units["unit_name"], units["unit_mw"], controllable)
+    return labelled_network(columns, labels, costs, SOURCE), elements
 
 
 def _column(table: Any, name: str, default: Any) -> Any:
@@ -180,8 +183,8 @@ def _bus_switches(net: Any, buses: Any) -> dict[str, Any]:
     return _corridors("switch", closed, (closed.bus, closed.element), values, np.ones(len(closed)))
 
 
-def _units(live: dict[str, Any], buses: Any) -> tuple[dict[str, Any], Any]:
-    """The units, and by bus the power drawn by those that are fixed at a negative output: that is demand."""
+def _units(live: dict[str, Any], buses: Any) -> tuple[dict[str, Any], Any, Any]:
+    """The units, which are controllable, and by bus the demand of those fixed at a negative output."""
     parts = []
     for name in _UNITS:
         table = live[name]
@@ -195,12 +198,14 @@ def _units(live: dict[str, Any], buses: Any) -> tuple[dict[str, Any], Any]:
         most = np.where(np.isnan(most), np.fmax(mw, least), most)
         least = np.where(np.isnan(least), np.minimum(np.minimum(mw, most), 0), least)
         # A slack supplies whatever the others leave, so its fixed dispatch is its ceiling.
-        parts.append((table.bus.to_numpy(), np.where(slack, most, mw), least, most, ~free & (mw < 0)))
-    at, mw, least, most, consumes = map(np.concatenate, zip(*parts, strict=True))
+        parts.append((table.bus.to_numpy(), np.where(slack, most, mw), least, most, free))
+    at, mw, least, most, free = map(np.concatenate, zip(*parts, strict=True))
+    consumes = ~free & (mw < 0)
     names = np.array([f"{name} {index}" for name in _UNITS for index in live[name].index], dtype=object)
     kept = ~consumes
     columns = unit_columns(buses, at[kept].astype(np.int64), names[kept], mw[kept], least[kept], most[kept])
-    return columns, bus_sums(positions(at[consumes].astype(np.int64), buses), -mw[consumes], len(buses))
+    consumed_mw = bus_sums(positions(at[consumes].astype(np.int64), buses), -mw[consumes], len(buses))
+    return columns, free[kept], consumed_mw
 
 
 def _links(dcline: Any) -> dict[str, Any]:
@@ -232,5 +237,9 @@ def _warn_of_unsupported(net: Any) -> None:
         warn(f"the losses of dcline {some(lossy)} are ignored")
     if len(flexible := load.index[_column(load, "controllable", 0) > 0]):
         warn(f"controllable load {some(flexible)} is taken as fixed at p_mw")
+    gen = _in_service(net, "gen")
+    drawing = gen.index[(_column(gen, "controllable", 1) == 0) & (gen.p_mw < 0)]
+    others = {"load": flexible, "dcline": dcline.index, "gen": drawing}
+    warn_of_other_costs(net, [f"{name} {index}" for name, rows in others.items() for index in rows])
     if len(stored := _in_service(net, "storage").index):
         warn(f"the state of charge of storage {some(stored)} is ignored")

@@ -1,4 +1,4 @@
-"""Taking one snapshot of a PyPSA network."""
+"""Taking a network from PyPSA."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ import numpy as np
 
 from tnep._extras import require
 from tnep.data.network import Network
+from tnep.data.units import bus_sums
 from tnep.errors import InputError
-from tnep.io._assembly import Element, bus_sums, labelled_network, unit_columns
+from tnep.io._assembly import Element, labelled_network, unit_columns
 from tnep.io._files import some, warn
+from tnep.io.adapters.pypsa_hours import hourly_columns, times
 from tnep.io.tables.case import DEFAULT_MAX_NEW
 
 _BASE_MVA = 100.0  # PyPSA's own per-unit values are on 1 MVA
@@ -21,17 +23,25 @@ _HANDLED = {"Bus", "Load", "ShuntImpedance", "Link", *_UNITS, *_BRANCHES}
 _DESCRIPTIVE = {"Carrier", "LineType", "TransformerType", "Shape", "SubNetwork"}
 
 
-def from_pypsa(n: Any, *, snapshot: Any = None) -> Network:
+def from_pypsa(n: Any, *, snapshot: Any = None, hours: bool = False) -> Network:
     """The DC model of a PyPSA network at one snapshot, the first by default. ``n`` is not changed.
 
+    With ``hours=True``, every snapshot becomes an hour, and the time series become profiles.
     Extendable lines and transformers become candidates, as do those with columns ``cost`` and
     ``max_new``. Whatever the model cannot hold is named in an ``InputWarning``.
     """
+    if not isinstance(hours, bool | np.bool_):
+        raise InputError(f"hours must be True or False, not {type(hours).__name__}")
+    if hours and snapshot is not None:
+        raise InputError("give snapshot= for one snapshot or hours=True for all, not both")
     moment = Snapshot(n, snapshot)
-    network, _ = convert(moment)
-    if snapshot is None and len(n.snapshots) > 1:
-        warn(f"only the first of {len(n.snapshots)} snapshots is used: choose another with snapshot=")
-    _warn_of_unsupported(moment)
+    network, _ = convert(moment, hours=hours)
+    if snapshot is None and not hours and len(n.snapshots) > 1:
+        warn(
+            f"only the first of {len(n.snapshots)} snapshots is used: choose another with snapshot=, "
+            "or all with hours=True"
+        )
+    _warn_of_unsupported(moment, hours=hours)
     return network
 
 
@@ -74,7 +84,7 @@ class Snapshot:
         return table[component.get_active_assets(investment_period=period)]
 
 
-def convert(moment: Snapshot) -> tuple[Network, list[Element]]:
+def convert(moment: Snapshot, *, hours: bool = False) -> tuple[Network, list[Element]]:
     """The network, and the component and name behind each corridor."""
     buses, links = moment["Bus"], moment["Link"]
     branches = {name: moment[name] for name in _BRANCHES}
@@ -89,19 +99,26 @@ def convert(moment: Snapshot) -> tuple[Network, list[Element]]:
         "shunt_mw": _drawn(moment, "ShuntImpedance", "g_pu"),
         **({"x": buses.x, "y": buses.y} if placed else {}),
         **{name: np.concatenate([table[name] for table in corridors]) for name in corridors[0]},
-        **_units(moment),
+        **({} if hours else _units(moment)),
         "link_from_bus": links.bus0.to_numpy(),
         "link_to_bus": links.bus1.to_numpy(),
-        "link_min_mw": np.minimum(_share(links.p_nom, links.p_min_pu), 0),
-        "link_max_mw": np.maximum(_share(links.p_nom, links.p_max_pu), 0),
+        "link_min_mw": np.minimum(times(links.p_nom, links.p_min_pu), 0),
+        "link_max_mw": np.maximum(times(links.p_nom, links.p_max_pu), 0),
     }
+    if hours:
+        columns |= hourly_columns(moment, branches, ratings(moment))
     labels = {
         "buses": [f"Bus {bus}" for bus in buses.index],
         "corridors": [f"{name} {index}" for name, index in elements],
         "links": [f"Link {index}" for index in links.index],
         "units": columns["unit_name"],
     }
-    return labelled_network(columns, labels), elements
+    return labelled_network(columns, labels, {} if hours else _costs(moment), "marginal_cost"), elements
+
+
+def ratings(moment: Snapshot) -> Any:
+    """The nominal rating of one circuit of each corridor."""
+    return np.concatenate([circuits(moment[name])[1] for name in _BRANCHES])
 
 
 def circuits(branches: Any) -> tuple[Any, Any]:
@@ -112,11 +129,6 @@ def circuits(branches: Any) -> tuple[Any, Any]:
     count = np.where(counted & (parallel >= 1) & (parallel % 1 == 0), parallel, 1)
     unbuilt = branches.s_nom_extendable & (branches.s_nom == 0)
     return np.where(unbuilt, 0, count), np.where(unbuilt, branches.s_nom_mod, branches.s_nom / count)
-
-
-def _share(nominal: Any, per_unit: Any) -> Any:
-    """Their product, in which none of an unlimited rating is 0."""
-    return np.where(per_unit == 0, 0.0, nominal) * np.asarray(per_unit, dtype=float)
 
 
 def _drawn(moment: Snapshot, name: str, attribute: str) -> Any:
@@ -146,7 +158,7 @@ def _corridors(branches: Any, buses: Any) -> dict[str, Any]:
         "from_bus": branches.bus0.to_numpy(),
         "to_bus": branches.bus1.to_numpy(),
         "reactance_pu": per_unit * _BASE_MVA * np.maximum(existing, 1),
-        "capacity_mw": _share(rating, branches.s_max_pu),
+        "capacity_mw": times(rating, branches.s_max_pu),
         "shift_deg": branches.get("phase_shift", np.zeros(len(branches))),
         "existing": existing,
     } | {k: np.where(branches[k].isna(), v, branches[k]) if k in branches else v for k, v in offered.items()}
@@ -157,14 +169,24 @@ def _units(moment: Snapshot) -> dict[str, Any]:
     for name in _UNITS:
         table = moment[name]
         sign = table.sign.to_numpy(dtype=float)
-        ends = sign * _share(table.p_nom, table.p_min_pu), sign * _share(table.p_nom, table.p_max_pu)
+        ends = sign * times(table.p_nom, table.p_min_pu), sign * times(table.p_nom, table.p_max_pu)
         least, most = np.where(sign < 0, ends[::-1], ends)
         mw = np.where(table.p_set.isna(), most, sign * table.p_set)
         parts.append((table.bus.to_numpy(), table.index.to_numpy(), mw, least, most))
     return unit_columns(moment["Bus"].index.to_numpy(), *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _warn_of_unsupported(moment: Snapshot) -> None:
+def _costs(moment: Snapshot) -> dict[str, Any]:
+    tables = [moment[name] for name in _UNITS]
+    sign, price, quadratic, carrier = (
+        np.concatenate([table[column].to_numpy() for table in tables])
+        for column in ("sign", "marginal_cost", "marginal_cost_quadratic", "carrier")
+    )
+    sign = np.where(sign == 0, np.inf, sign)
+    return {"unit_price": price / sign, "unit_quadratic_cost": quadratic / sign**2, "unit_carrier": carrier}
+
+
+def _warn_of_unsupported(moment: Snapshot, *, hours: bool) -> None:
     def note(name: str, rows: Any, message: str) -> None:
         if len(rows):
             warn(f"{name} {some(rows.index)}: {message}")
@@ -178,21 +200,26 @@ def _warn_of_unsupported(moment: Snapshot) -> None:
         buses[~buses.carrier.isin(["AC", "DC", ""])],
         "taken for an electrical bus, whatever its carrier",
     )
-    note("StorageUnit", moment["StorageUnit"], "taken as a generator: the state of charge is ignored")
-    note(
-        "Generator",
-        generators[(generators.p_nom == 0) & (generators.p_set > 0)],
-        "p_nom is 0, so no redispatch",
-    )
+    if hours:  # as a generator in every hour, it would give energy that it never stored
+        note("StorageUnit", moment["StorageUnit"], "storage is left out of the model")
+    else:
+        note("StorageUnit", moment["StorageUnit"], "taken as a generator: the state of charge is ignored")
+        unsized = (generators.p_nom == 0) & (generators.p_set > 0)
+        note("Generator", generators[unsized], "p_nom is 0, so no redispatch")
     energy_bound = np.isfinite(generators.e_sum_max) | np.isfinite(generators.e_sum_min)
     note("Generator", generators[energy_bound], "limits on energy are ignored")
     note("Link", links[links.efficiency != 1], "taken as lossless")
+    note(
+        "Link",
+        links[(links.marginal_cost != 0) | (links.marginal_cost_quadratic != 0)],
+        "its cost is ignored",
+    )
     note(
         "Link", links[(links.p_min_pu > 0) | (links.p_max_pu < 0) | links.p_set.notna()], "may run down to 0"
     )
     more_ports = links.filter(regex=r"^bus([2-9]|\d\d+)$").fillna("") != ""
     note("Link", links[more_ports.any(axis=1)], "only bus0 and bus1 are joined")
-    for name in (*_UNITS, "Link"):
+    for name in ("Generator", "Link") if hours else (*_UNITS, "Link"):
         note(name, moment[name][moment[name].p_nom_extendable], "not extended, but taken at p_nom")
     for name in _BRANCHES:
         table = moment[name]

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from tnep._extras import require
 from tnep.data.network import Network
 from tnep.data.plan import added_circuits
+from tnep.errors import InputError
 from tnep.io._assembly import unchanged_corridors, warn_of_angle_limits
-from tnep.io.adapters.pypsa_reader import Snapshot, circuits, convert, copy_of
+from tnep.io.adapters.pypsa_reader import Snapshot, circuits, convert, copy_of, ratings
 
 _INHERITED = ("type", "length", "carrier", "terrain_factor", "model", "tap_side", "tap_position", "tap_ratio")
 
@@ -16,11 +18,16 @@ _INHERITED = ("type", "length", "carrier", "terrain_factor", "model", "tap_side"
 def to_pypsa(n: Any, network: Network, plan: Any, *, snapshot: Any = None) -> Any:
     """A copy of ``n`` with one new line or transformer for each new circuit of ``plan``.
 
-    ``network`` is the one that was planned: ``from_pypsa(n, snapshot=snapshot)``, perhaps with more
-    candidates. Extendable branches without a rating stood for candidates, and are removed.
+    ``network`` is the one that was planned: ``from_pypsa`` of ``n``, at ``snapshot`` or with hours,
+    perhaps with more candidates. Extendable branches without a rating stood for candidates, and are removed.
     """
     moment = Snapshot(n, snapshot)
     original, elements = convert(moment)
+    profiled = network.capacity_profile[: original.n_corridors]
+    if any(profiled) and len(profiled) == original.n_corridors:
+        # Where s_max_pu became a profile, the capacity is the nominal rating.
+        nominal = np.where([bool(name) for name in profiled], ratings(moment), original.capacity_mw)
+        original = original.replace(capacity_mw=nominal)
     unchanged = unchanged_corridors(network, original, "PyPSA")
     added = added_circuits(network, plan)
     warn_of_angle_limits(network, added, "PyPSA")
@@ -31,6 +38,8 @@ def to_pypsa(n: Any, network: Network, plan: Any, *, snapshot: Any = None) -> An
             component, attributes = elements[row][0], _like(n, *elements[row])
         else:
             component, attributes = _lossless(n, network, row, ends)
+            if network.capacity_profile[row]:
+                attributes["s_max_pu"] = attributes.get("s_max_pu", 1.0) * _rating_series(n, network, row)
         taken = built.components[component].static.index
         names = (name for number in count(1) if (name := f"new {ends[0]}-{ends[1]} {number}") not in taken)
         for name in list(islice(names, added[row])):
@@ -52,6 +61,14 @@ def _like(n: Any, component: str, name: str) -> dict[str, Any]:
     if old.type and existing[0] <= 1:
         attributes["num_parallel"] = old.num_parallel
     return attributes | {"s_nom": rating[0]}
+
+
+def _rating_series(n: Any, network: Network, row: int) -> Any:
+    hours = network.hours
+    if hours is None or len(hours) != len(n.snapshots):
+        raise InputError(f"corridor #{row} has a capacity profile, which needs one hour for each snapshot")
+    pandas = require("pandas", extra="pypsa", purpose="converting to a PyPSA network")
+    return pandas.Series(hours.values[:, hours.columns([network.capacity_profile[row]])[0]], n.snapshots)
 
 
 def _lossless(n: Any, network: Network, row: int, ends: list[str]) -> tuple[str, dict[str, Any]]:

@@ -36,7 +36,7 @@ class CaseTable:
     """One matrix. ``rows`` are those still in use, and a column that it lacks reads as its default."""
 
     def __init__(self, source: str, matrix: Floats, columns: Sequence[str]) -> None:
-        self.rows = np.arange(len(matrix))
+        self.rows, self.rows_in_file = np.arange(len(matrix)), len(matrix)
         self._source, self._matrix = source, matrix
         self._places = {name: place for place, name in enumerate(columns[: matrix.shape[1]])}
         self._faults: dict[tuple[int, str], str] = {}
@@ -74,7 +74,7 @@ def read_tables(
     base_mva = 100.0
     for name in ("baseMVA", *COLUMNS):
         try:
-            matrix = _matrix(fields.get(name, ()))
+            matrix = as_matrix(fields.get(name, ()))
             if name == "baseMVA":
                 base_mva = _base_mva(matrix)
             else:
@@ -87,7 +87,7 @@ def read_tables(
     return base_mva, tables
 
 
-def _matrix(value: Any) -> Floats:
+def as_matrix(value: Any) -> Floats:
     try:
         matrix = np.atleast_2d(np.asarray(value, dtype=object if isinstance(value, list) else None))
         if matrix.dtype == object and value is not None:

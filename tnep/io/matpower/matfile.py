@@ -9,7 +9,7 @@ from tnep.data.network import Network
 from tnep.io._files import read_bytes, refusal
 from tnep.io.matpower.matlab.binary import load
 from tnep.io.matpower.reader import from_fields
-from tnep.io.matpower.writer import to_fields
+from tnep.io.matpower.writer import TEXT_FIELDS, to_fields
 
 
 def read_mat(path: Path) -> Network:
@@ -30,7 +30,6 @@ def write_mat(network: Network, path: Path) -> None:
     from scipy.io import savemat
 
     fields = to_fields(network, path)
-    if "bus_name" in fields:
-        fields["bus_name"] = np.array(fields["bus_name"], dtype=object)[:, None]
+    fields |= {name: np.array(fields[name], dtype=object)[:, None] for name in TEXT_FIELDS if name in fields}
     with replacing(path) as scratch:
         savemat(scratch, {"mpc": fields}, appendmat=False, do_compression=True)

@@ -11,8 +11,9 @@ import numpy as np
 from tnep._arrays import Flags, Floats
 from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.io._assembly import renamed, unit_columns
+from tnep.io._assembly import priced_network, renamed, unit_columns
 from tnep.io._files import read_utf8, refusal, warn
+from tnep.io.matpower._gencost import carriers, read_costs, warn_of_link_costs
 from tnep.io.matpower._matrices import CaseTable, read_tables
 from tnep.io.matpower.matlab.lexer import SourceError
 from tnep.io.matpower.matlab.script import Script
@@ -30,6 +31,7 @@ _UNSUPPORTED_FIELDS = {
     "interface limits": ("if",),
     "reserves": ("reserves",),
     "extra constraints": ("A",),
+    "extra costs": ("N",),
 }
 # The MATPOWER column behind each column of a network.
 _ORIGINS = {
@@ -103,6 +105,7 @@ def _network(
     bus_names = _own_bus_names(fields, bus, source)
     _drop_unused_rows(tables, source)
     _warn_of_unsupported(fields, dcline, source)
+    warn_of_link_costs(fields, dcline, source)
     dcline.refuse(dcline["Pmin"] > dcline["Pmax"], "Pmax", "is below Pmin")
     gen.refuse(gen["Pmin"] > gen["Pmax"], "Pmax", "is below Pmin")
     numbers = bus["bus_i"]
@@ -111,6 +114,7 @@ def _network(
     columns = (
         {"bus": numbers, "demand_mw": bus["Pd"], "shunt_mw": bus["Gs"]}
         | _generation(gen, numbers)
+        | {"unit_carrier": carriers(fields, gen)}
         | _corridors(branch, candidates)
         | {
             "link_from_bus": dcline["fbus"],
@@ -121,7 +125,10 @@ def _network(
     )
     faults: list[Fault] = []
     try:
-        network = Network(name=name, base_mva=base_mva, **columns)
+        costs = read_costs(fields, gen, source)
+        network = priced_network(
+            columns | {"name": name, "base_mva": base_mva}, costs, f"{source}, mpc.gencost"
+        )
     except InputError as error:
         faults = _place_faults(error.faults, tables, source)
     faults += [fault for table in tables.values() for fault in table.faults()]

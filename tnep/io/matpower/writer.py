@@ -9,9 +9,11 @@ import numpy as np
 from tnep._arrays import Floats, Integers
 from tnep._atomic import replacing
 from tnep.data.network import Network
+from tnep.data.profiles import named_profiles
+from tnep.data.units import generation
 from tnep.io import limits
-from tnep.io._assembly import generation
-from tnep.io._files import refusal, warn
+from tnep.io._files import refusal, some, warn
+from tnep.io.matpower._gencost import cost_matrix
 from tnep.io.matpower._matrices import COLUMNS, POWERMODELS_COLUMNS
 from tnep.io.matpower.reader import UNLIMITED_RATING
 from tnep.io.summary import islands
@@ -19,20 +21,23 @@ from tnep.io.tables.table import number_texts
 
 # MATPOWER reads a limit of 0 as no limit, so this stands for a true 0.
 _NEARLY_ZERO = 1e-9
+TEXT_FIELDS = ("bus_name", "genfuel")
 _ROWS_AT_ONCE = 50_000
 _LOAD_BUS, _GENERATOR_BUS, _REFERENCE_BUS = 1, 2, 3
 
 
 def write_m(network: Network, path: Path) -> None:
-    if network.bus.dtype == object and any("\n" in name or "\r" in name for name in network.bus.tolist()):
-        raise refusal(path, "a .m file cannot hold a bus name with a line break")
+    bus_names = network.bus.tolist() if network.bus.dtype == object else ()
+    for what, names in (("bus name", bus_names), ("carrier", network.unit_carrier)):
+        if any("\n" in name or "\r" in name for name in names):
+            raise refusal(path, f"a .m file cannot hold a {what} with a line break")
     fields = to_fields(network, path)
     function = re.sub(r"\W|^(?![a-zA-Z])", "_", path.stem, flags=re.ASCII)
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.write(f"function mpc = {'case' * function.startswith('_')}{function}\n")
         file.write("% A DC model written by tnep. Resistance, voltage and reactive power are placeholders.\n")
         file.write(f"mpc.version = '2';\nmpc.baseMVA = {network.base_mva!r};\n")
-        for name, columns in COLUMNS.items():
+        for name, columns in (COLUMNS | {"gencost": ["model", "startup", "shutdown", "n", "costs"]}).items():
             if name in fields:
                 heading = ["%column_names%", *POWERMODELS_COLUMNS] if name == "ne_branch" else ["%", *columns]
                 file.write("\n" + "\t".join(heading) + f"\nmpc.{name} = [\n")
@@ -40,9 +45,12 @@ def write_m(network: Network, path: Path) -> None:
                     file.write(_rows_text(fields[name][start : start + _ROWS_AT_ONCE]))
                 file.write("];\n")
         if "bus_name" in fields:
-            file.write("\nmpc.use_bus_name = 1;\nmpc.bus_name = {\n")
-            file.writelines("\t'" + name.replace("'", "''") + "';\n" for name in fields["bus_name"])
-            file.write("};\n")
+            file.write("\nmpc.use_bus_name = 1;")
+        for name in TEXT_FIELDS:
+            if name in fields:
+                file.write(f"\nmpc.{name} = {{\n")
+                file.writelines("\t'" + text.replace("'", "''") + "';\n" for text in fields[name])
+                file.write("};\n")
 
 
 def to_fields(network: Network, path: Path) -> dict[str, Any]:
@@ -52,7 +60,7 @@ def to_fields(network: Network, path: Path) -> dict[str, Any]:
     keeps_numbers = network.bus.dtype != object and network.bus.min() >= 1 and network.bus.max() < 2**53
     numbers = network.bus if keeps_numbers else np.arange(1, network.n_buses + 1)
     losses = _losses(network)
-    gen = _gen(network, numbers, losses)
+    gen, units = _gen(network, numbers, losses)
     circuits = _circuits(network, numbers)
     fields: dict[str, Any] = {
         "version": "2",
@@ -61,6 +69,10 @@ def to_fields(network: Network, path: Path) -> dict[str, Any]:
         "gen": gen,
         "branch": np.repeat(circuits[:, :-1], network.existing, axis=0),
     }
+    if network.has_prices:
+        fields["gencost"] = cost_matrix(network, units, len(gen))
+    if any(network.unit_carrier):
+        fields["genfuel"] = [network.unit_carrier[unit] for unit in units] + [""] * (len(gen) - len(units))
     if network.max_new.any():
         fields["ne_branch"] = np.repeat(circuits, network.max_new, axis=0)
     if len(network.link_from_bus):
@@ -90,6 +102,8 @@ def _losses(network: Network) -> list[str]:
         "a finite capacity of 1e10 or more": np.isfinite(capacity) & (capacity >= UNLIMITED_RATING),
         f"angle limits that are both 0 (the upper becomes {_NEARLY_ZERO:g})": (lowest == 0) & (highest == 0),
         "angle limits of 360 degrees or more": np.isfinite(angles) & (angles >= 360),
+        "hours and profiles": network.hours is not None or bool(named_profiles(network)),
+        "must-run output": network.unit_must_run_mw > 0,
     }
     return [loss for loss, where in found.items() if np.any(where)]
 
@@ -112,11 +126,14 @@ def _bus(network: Network, numbers: Integers, gen: Floats) -> Floats:
     return _matrix("bus", bus_i=numbers, type=kind, area=1, zone=1, **loads, **voltages)
 
 
-def _gen(network: Network, numbers: Integers, losses: list[str]) -> Floats:
-    """The units of each bus where they add up to its generation, and otherwise one unit for the bus."""
+def _gen(network: Network, numbers: Integers, losses: list[str]) -> tuple[Floats, Integers]:
+    """The units of each bus where they add up to its generation, and otherwise one unit for the bus.
+
+    Also gives the network's unit behind each of the first rows.
+    """
     units: tuple[Any, Any, Any, Any] = (
         network.unit_index,
-        network.unit_mw,
+        _shared_dispatch(network) if network.has_prices else network.unit_mw,
         network.unit_min_mw,
         network.unit_max_mw,
     )
@@ -124,7 +141,12 @@ def _gen(network: Network, numbers: Integers, losses: list[str]) -> Floats:
     for column, total in generation(*units, network.n_buses).items():
         agree &= np.isclose(total, getattr(network, column), rtol=1e-12, atol=0)
     kept = agree[network.unit_index]
-    if not kept.all():
+    if network.has_prices and not agree.all():
+        losses.append(
+            f"units that do not add up to the generation of bus {some(network.bus[~agree])} "
+            "(the bus's totals are written, and cost nothing)"
+        )
+    elif not kept.all():
         losses.append("units that do not add up to their bus's generation (the bus's totals are written)")
     elif not all(name.isdigit() for name in network.unit_name):
         losses.append("the names of units")
@@ -135,9 +157,20 @@ def _gen(network: Network, numbers: Integers, losses: list[str]) -> Floats:
         network.gen_max_mw,
     )
     at, mw, least, most = (np.concatenate([u[kept], t[~agree]]) for u, t in zip(units, totals, strict=True))
-    return _matrix(
+    gen = _matrix(
         "gen", bus=numbers[at], Pg=mw, Pmin=least, Pmax=most, Vg=1, mBase=network.base_mva, status=1
     )
+    return gen, np.flatnonzero(kept)
+
+
+def _shared_dispatch(network: Network) -> Floats:
+    """Where units do not add up to their bus's fixed dispatch, they share it by size and keep their costs."""
+    at, most = network.unit_index, np.maximum(network.unit_max_mw, 0)
+    sums = generation(at, network.unit_mw, network.unit_min_mw, most, network.n_buses)
+    with np.errstate(all="ignore"):
+        shared = most * (network.gen_mw / sums["gen_max_mw"])[at]
+    agrees = np.isclose(sums["gen_mw"], network.gen_mw, rtol=1e-12, atol=0)[at]
+    return np.where(agrees | np.isnan(shared), network.unit_mw, shared)
 
 
 def _circuits(network: Network, numbers: Integers) -> Floats:

@@ -74,7 +74,8 @@ def with_plan_candidates(network: Network, path: PathLike) -> Network:
         return network
     built = _as_network(stored, absent, network)
     columns = ("from_bus", "to_bus", "cost", "existing", "max_new", *_CIRCUIT_DATA)
-    return network.replace(**{k: np.concatenate([getattr(network, k), getattr(built, k)]) for k in columns})
+    joined = {k: np.concatenate([getattr(network, k), getattr(built, k)]) for k in columns}
+    return network.replace(**joined, capacity_profile=network.capacity_profile + built.capacity_profile)
 
 
 def case_entry(network: Network, *, candidate_rows: int = 0) -> dict[str, Any]:
@@ -91,7 +92,10 @@ def case_entry(network: Network, *, candidate_rows: int = 0) -> dict[str, Any]:
 
 def circuit_columns(network: Network, rows: Integers) -> dict[str, Any]:
     """What a plan file stores about the circuits that it builds."""
-    return {name: getattr(network, name)[rows] for name in _CIRCUIT_DATA}
+    columns = {name: getattr(network, name)[rows] for name in _CIRCUIT_DATA}
+    if any(profiles := [network.capacity_profile[row] for row in rows]):
+        columns["capacity_profile"] = np.array(profiles, dtype=object)
+    return columns
 
 
 def _load(path: PathLike, network: Network) -> _StoredPlan:
@@ -180,6 +184,8 @@ def _matching_rows(stored: _StoredPlan, network: Network) -> list[list[int]]:
     for n, rows in enumerate(choices):
         if n in wanted:
             choices[n] = [row for row in rows if circuits[row] == wanted[n]]
+            profile = stored.additions[n].get("capacity_profile", "")
+            choices[n] = [row for row in choices[n] if network.capacity_profile[row] == profile] or choices[n]
         elif "corridor" in stored.additions[n]:
             choices[n] = [row for row in rows if row == stored.additions[n]["corridor"]]
         elif len(rows) > 1:
@@ -203,6 +209,7 @@ def _as_network(stored: _StoredPlan, additions: list[dict[str, Any]], network: N
             demand_mw=0,
             base_mva=network.base_mva,
             cost=[_unit_cost(entry) for entry in additions],
+            capacity_profile=[entry.get("capacity_profile", "") for entry in additions],
             existing=0,
             max_new=[entry["circuits"] for entry in additions],
             **columns,

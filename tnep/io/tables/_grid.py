@@ -108,6 +108,8 @@ def _find_delimiter(head: Sequence[str], headings: Headings) -> str:
             # Spaces are the last resort: they would make a header of a title such as "Bus demand".
             if score > best and (delimiter != " " or not any(other in line for other in _DELIMITERS[:-1])):
                 best, found = score, delimiter
+    if best == (0, 0) and not headings.required:  # a table of profiles may have no heading that we know
+        return max(_DELIMITERS[:-1], key=next((line for line in head if line.strip()), "").count)
     return found
 
 

@@ -18,7 +18,7 @@ class Column:
     """A column that a table may have.
 
     ``synonyms`` are its other headings. Its cells are numbers unless ``text`` is set.
-    With ``unit`` (MW, pu or deg), a heading that states another unit is a fault.
+    With ``unit`` (MW, pu, deg or currency/MWh), a heading that states another unit is a fault.
     """
 
     name: str
@@ -35,12 +35,19 @@ class Match(NamedTuple):
     @property
     def in_other_unit(self) -> bool:
         unit, stated = self.column.unit, self.stated_unit
+        if unit == "currency/MWh":
+            return stated.endswith(("kwh", "gwh", "btu", "gj"))
         return unit is not None and stated != "" and stated not in _UNIT_SPELLINGS[unit]
 
 
 def heading_key(text: str) -> str:
     """What is left of a heading without case, accents, spaces and punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum() or c == "%")
+
+
+def is_total(label: str) -> bool:
+    """Whether a row's label marks it as a row of sums."""
+    return heading_key(label) in ("total", "totals", "totales", "totais", "sum", "suma", "soma")
 
 
 def stated_unit(cell: object) -> str | None:

@@ -11,7 +11,7 @@ from tnep.io import limits
 from tnep.io._scan import cell_numbers
 
 _POINTED, _GROUPED, _EMPTY, _OTHER = 1, 2, 3, 4  # the spellings that cell_numbers tells apart
-_BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
+BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _INFINITE = re.compile(r"([+-]?)(?:inf|infinity|infinito|\N{INFINITY}|unlimited|ilimitad[oa])", re.IGNORECASE)
 _SPACES = r" '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 _LONGEST_NUMBER = 400
@@ -56,7 +56,7 @@ def parse_columns(
         for row in np.flatnonzero(spellings == _OTHER).tolist():
             text = cells[row].strip()
             readings = _readings(text)
-            if text in _BLANKS:
+            if text in BLANKS:
                 column.empty[row] = True
             elif not readings:
                 column.faults[row] = _not_a_number(text)

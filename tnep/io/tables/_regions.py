@@ -60,7 +60,7 @@ def find_tables(grid: Grid, tables: Mapping[str, Headings]) -> list[tuple[str, R
     return [(header.table, _region(header, headers, len(grid))) for header in headers]
 
 
-def body_rows(grid: Grid, region: Region, headings: Headings) -> Integers:
+def body_rows(grid: Grid, region: Region, *, fewest_cells: int) -> Integers:
     """The rows of a region that hold data: not the empty ones, comments, or the notes under the table."""
     rows = np.arange(region.header + 1, region.end)
 
@@ -69,7 +69,7 @@ def body_rows(grid: Grid, region: Region, headings: Headings) -> Integers:
 
     if region.left or region.right < limits.MAX_COLUMNS:
         rows = rows[np.array([bool(filled(row)) for row in rows.tolist()], dtype=bool)]
-    if len(headings.required) < 2:
+    if fewest_cells < 2:
         return rows  # a lone cell may be a whole row of such a table
     comments = [
         row for row in rows[grid.widths[rows] == 1].tolist() if str(grid.row(row)[0]).startswith(("#", "```"))

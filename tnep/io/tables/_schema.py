@@ -53,6 +53,7 @@ BUSES = (
     _column("shunt_mw", "shunt gs", unit="MW"),
     _column("x", "lon longitude longitud"),
     _column("y", "lat latitude latitud"),
+    _column("profile", "load_profile demand_profile perfil", text=True),
 )
 
 CORRIDORS = (
@@ -85,6 +86,7 @@ CORRIDORS = (
     _column("shift_deg", "shift phase_shift desfase defasagem", unit="deg"),
     _column("angle_min_deg", "angle_min angmin ángulo_mínimo", unit="deg"),
     _column("angle_max_deg", "angle_max angmax ángulo_máximo", unit="deg"),
+    _column("capacity_profile", "rating_profile", text=True),
 )
 
 # A corridor table may serve as a list of candidates, so `existing` is known there but not needed.
@@ -105,9 +107,42 @@ UNITS = (
     _column("mw", "unit_mw", unit="MW"),
     _column("min_mw", "unit_min_mw", unit="MW"),
     _column("max_mw", "unit_max_mw", required=True, unit="MW"),
+    _column(
+        "price",
+        "unit_price price_per_mwh price_usd_mwh price_eur_mwh marginal_cost variable_cost precio preço "
+        "costo_variable coste_variable custo_variável",
+        unit="currency/MWh",
+    ),
+    _column("profile", "unit_profile availability_profile perfil", text=True),
+    _column("carrier", "unit_carrier fuel technology combustible combustível tecnología", text=True),
+    _column("must_run_mw", "unit_must_run_mw must_run", unit="MW"),
+    _column("price_profile", "unit_price_profile", text=True),
+    _column("must_run_profile", "unit_must_run_profile", text=True),
+    _column("quadratic_cost", "unit_quadratic_cost marginal_cost_quadratic"),
+    _column("fixed_cost", "unit_fixed_cost no_load_cost"),
+)
+
+COST_POINTS = (
+    _column("unit", "unit_name", required=True, text=True),
+    _column("output_mw", "output", required=True, unit="MW"),
+    _column("cost_per_hour", required=True),
+)
+
+# Every other column is a profile.
+HOURS = (
+    _column("hour", "snapshot timestamp datetime time date hora fecha", text=True),
+    _column("weight", "weights weighting duration peso duración duração"),
 )
 
 CASE = (_column("name", text=True), _column("base_mva", "sbase potencia_base", required=True))
 
-TABLES = {"buses": BUSES, "corridors": CORRIDORS, "links": LINKS, "units": UNITS, "case": CASE}
+TABLES = {
+    "buses": BUSES,
+    "corridors": CORRIDORS,
+    "links": LINKS,
+    "units": UNITS,
+    "cost_points": COST_POINTS,
+    "hours": HOURS,
+    "case": CASE,
+}
 REQUIRED_TABLES = ("buses", "corridors")

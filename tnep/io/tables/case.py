@@ -12,17 +12,20 @@ import numpy as np
 
 from tnep._arrays import Names
 from tnep.data.columns import as_names, positions
-from tnep.data.network import Network
+from tnep.data.network import UNIT_OPTIONS, Network, is_used
+from tnep.data.profiles import unused_profiles
+from tnep.data.units import implied_generation
 from tnep.errors import Fault, InputError
 from tnep.io._files import some, warn
-from tnep.io.tables._headers import heading_key
+from tnep.io.tables._headers import is_total
+from tnep.io.tables.hours import hours_columns, hours_of
 from tnep.io.tables.table import InputTable
+from tnep.io.tables.units import cost_point_columns, unit_columns
 
 Columns = dict[str, Any]
 
 DEFAULT_MAX_NEW = 5
 _CORRIDOR_OPTIONS = {"shift_deg": 0.0, "angle_min_deg": -np.inf, "angle_max_deg": np.inf}
-_TOTALS = {"total", "totals", "totales", "totais", "sum", "suma", "soma"}
 _WHOLE_NUMBER = re.compile(r"\+?(-?[0-9]{1,18})(?:[.,]00?)?")
 
 
@@ -35,20 +38,40 @@ def to_tables(network: Network, *, implied_name: str) -> dict[str, Columns]:
     def unless_default(defaults: Mapping[str, float]) -> Columns:
         return {k: values for k, values in pick(" ".join(defaults)).items() if (values != defaults[k]).any()}
 
+    def if_used(*names: str) -> Columns:
+        return {k.removeprefix("unit_"): getattr(network, k) for k in names if is_used(getattr(network, k))}
+
     tables = {
-        "buses": pick("bus demand_mw gen_mw gen_max_mw")
+        "buses": pick("bus demand_mw")
+        | ({} if _units_say_it_all(network) else pick("gen_mw gen_max_mw"))
+        | if_used("profile")
         | ({} if network.x is None else pick("x y"))
         | unless_default({"gen_min_mw": 0.0, "shunt_mw": 0.0}),
         "corridors": pick("from_bus to_bus reactance_pu capacity_mw cost existing max_new")
-        | unless_default(_CORRIDOR_OPTIONS),
+        | unless_default(_CORRIDOR_OPTIONS)
+        | if_used("capacity_profile"),
     }
     if len(network.link_from_bus):
         tables["links"] = pick("from_bus to_bus min_mw max_mw", "link_")
     if len(network.unit_bus):
         tables["units"] = {"unit": list(network.unit_name)} | pick("bus mw min_mw max_mw", "unit_")
+        tables["units"] |= if_used(*(name for name in UNIT_OPTIONS if name != "unit_cost_points"))
+    if is_used(network.unit_cost_points):
+        tables["cost_points"] = cost_point_columns(network)
+    if network.hours is not None:
+        tables["hours"] = hours_columns(network.hours)
     if network.base_mva != 100 or network.name != implied_name:
         tables["case"] = {"name": [network.name], "base_mva": [network.base_mva]}
     return tables
+
+
+def _units_say_it_all(network: Network) -> bool:
+    """Whether the buses need no generation columns, which would go stale when the units are edited."""
+    if not len(network.unit_index) or (network.hours is None and not network.has_prices):
+        return False
+    limits = (network.unit_mw, network.unit_min_mw, network.unit_max_mw)
+    sums = implied_generation(network.unit_index, *limits, network.n_buses)
+    return all(np.array_equal(total, getattr(network, column)) for column, total in sums.items())
 
 
 def from_tables(readers: Mapping[str, Callable[[], InputTable]], *, implied_name: str) -> Network:
@@ -69,7 +92,7 @@ def from_tables(readers: Mapping[str, Callable[[], InputTable]], *, implied_name
             faults += tables["corridors"].sorted_faults()
         raise InputError(faults)
 
-    columns: Columns = {"name": implied_name} | _bus_columns(tables["buses"])
+    columns: Columns = {"name": implied_name} | _bus_columns(tables["buses"], has_units="units" in readers)
     buses = columns["bus"]
     if "corridors" in tables:
         columns |= corridor_columns(tables["corridors"], buses)
@@ -77,13 +100,19 @@ def from_tables(readers: Mapping[str, Callable[[], InputTable]], *, implied_name
         columns |= {f"link_{end}": _references(links, end, buses) for end in ("from_bus", "to_bus")}
         columns |= {"link_min_mw": links.numbers("min_mw"), "link_max_mw": links.numbers("max_mw")}
     if (units := tables.get("units")) is not None:
-        columns |= {"unit_name": units.texts("unit"), "unit_bus": _references(units, "bus", buses)}
-        columns |= {f"unit_{name}": units.numbers(name, empty=0.0) for name in ("mw", "min_mw")}
-        columns["unit_max_mw"] = units.numbers("max_mw")
+        columns |= {"unit_bus": _references(units, "bus", buses)}
+        columns |= unit_columns(units, tables.get("cost_points"))
+    elif "cost_points" in tables and "units" not in readers:
+        faults.append(Fault("needs a table of units", file=tables["cost_points"].source))
+    if "hours" in tables:
+        columns["hours"] = hours_of(tables["hours"])
     if "case" in tables:
         columns |= _case_columns(tables["case"])
     _refuse_total_row(tables["buses"], columns)
-    return validated(lambda: Network(**columns), tables, faults)
+    network = validated(lambda: Network(**columns), tables, faults)
+    if unused := unused_profiles(network):
+        warn(f"{tables['hours'].source}: {unused}")
+    return network
 
 
 def corridor_columns(table: InputTable, buses: Names) -> Columns:
@@ -107,6 +136,7 @@ def corridor_columns(table: InputTable, buses: Names) -> Columns:
         "cost": table.numbers("cost", empty=0.0),
         "existing": table.numbers("existing", empty=None if "existing" in table else 0.0),
         "max_new": max_new,
+        "capacity_profile": table.labels("capacity_profile"),
     } | {name: table.numbers(name, empty=default) for name, default in _CORRIDOR_OPTIONS.items()}
 
 
@@ -132,19 +162,26 @@ def validated(
     return network
 
 
-def _bus_columns(table: InputTable) -> Columns:
-    if "gen_mw" not in table and "gen_max_mw" not in table:
-        message = "no column gen_mw (or generation, pg) and no column gen_max_mw (or gmax, pmax): give either"
+def _bus_columns(table: InputTable, *, has_units: bool) -> Columns:
+    has_generation = "gen_mw" in table or "gen_max_mw" in table
+    if not has_generation and not has_units:
+        message = (
+            "no column gen_mw (or generation, pg) and no column gen_max_mw (or gmax, pmax): "
+            "give either, or a table of units"
+        )
         table.faults.append(Fault(message, file=table.source))
     if (blank := table.is_empty("demand_mw")).any():
         warn(f"{table.source}: an empty demand is taken as 0 in row {some(table.lines[blank])}")
     fixed, most = table.numbers("gen_mw", empty=0.0), table.numbers("gen_max_mw", empty=0.0)
-    columns = {
+    columns: Columns = {
         "bus": table.names("bus"),
+        "profile": table.labels("profile"),
         # A faulty value is not passed on, or it would be reported under both headings.
         "gen_mw": np.where(table.is_empty("gen_mw") & (most >= 0), most, fixed),
         "gen_max_mw": np.where(table.is_empty("gen_max_mw") & (fixed >= 0), fixed, most),
     } | {name: table.numbers(name, empty=0.0) for name in ("demand_mw", "gen_min_mw", "shunt_mw")}
+    if not has_generation:
+        columns |= {name: None for name in ("gen_mw", "gen_max_mw", "gen_min_mw") if name not in table}
 
     unplaced = table.is_empty("x") | table.is_empty("y")
     places = {axis: table.numbers(axis, empty=0.0) for axis in "xy"}
@@ -195,7 +232,7 @@ def _refuse_total_row(table: InputTable, columns: Columns) -> None:
     """A row of sums would be read as one more bus, and double the demand."""
     last = columns["bus"][-1] if len(table) > 1 else ""
     demand = columns["demand_mw"]
-    if heading_key(str(last)) in _TOTALS and np.isclose(demand[-1], np.nansum(demand[:-1]), rtol=0.01):
+    if is_total(str(last)) and np.isclose(demand[-1], np.nansum(demand[:-1]), rtol=0.01):
         ends = ("from_bus", "to_bus", "link_from_bus", "link_to_bus")
         if not any(last in columns[end].tolist() for end in ends if end in columns):
             table.refuse(len(table) - 1, "bus", f"'{last}' looks like a row of sums, not a bus: delete it")

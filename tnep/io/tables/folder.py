@@ -11,6 +11,7 @@ from tnep.errors import Fault, InputError
 from tnep.io._files import PathLike, refusal
 from tnep.io.tables._schema import CANDIDATES, REQUIRED_TABLES, TABLES
 from tnep.io.tables.case import corridor_columns, from_tables, to_tables, validated
+from tnep.io.tables.hours import read_hours_table
 from tnep.io.tables.table import read_table, write_table
 
 
@@ -24,6 +25,8 @@ def read_folder(folder: Path) -> Network:
     if problems:
         raise InputError(Fault(problem, file=str(folder)) for problem in problems)
     readers = {name: partial(read_table, files[name][0], TABLES[name]) for name in TABLES if name in files}
+    if "hours" in files:
+        readers["hours"] = partial(read_hours_table, files["hours"][0])
     return from_tables(readers, implied_name=folder.resolve().name)
 
 
@@ -55,7 +58,10 @@ def append_candidates(network: Network, path: PathLike) -> Network:
     table.refuse(columns["existing"] > 0, "existing", "must be 0: existing circuits belong in the case")
     # Checked on their own first, so that a fault's row is a row of the file.
     new = validated(lambda: network.replace(**columns), {"corridors": table})
-    return network.replace(**{k: np.concatenate([getattr(network, k), getattr(new, k)]) for k in columns})
+    joined = {
+        k: np.concatenate([getattr(network, k), getattr(new, k)]) for k in columns if k != "capacity_profile"
+    }
+    return network.replace(**joined, capacity_profile=network.capacity_profile + new.capacity_profile)
 
 
 def _table_files(folder: Path) -> dict[str, list[Path]]:

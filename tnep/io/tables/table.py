@@ -28,7 +28,7 @@ from tnep.io._scan import cell_integers
 from tnep.io.tables._grid import Grid, is_blank, read_csv
 from tnep.io.tables._headers import Column, Headings, Match, stated_unit
 from tnep.io.tables._names import escape, unescape
-from tnep.io.tables._numbers import parse_columns
+from tnep.io.tables._numbers import BLANKS, parse_columns
 from tnep.io.tables._regions import Region, body_rows, find_header
 
 __all__ = ["Column", "InputTable", "read_table", "write_table"]
@@ -68,7 +68,7 @@ class InputTable:
         header = grid.row(region.header)[: region.right]
         line = int(grid.lines[region.header])
         places = self._place_columns(header, region.left, headings, keep_others, line)
-        rows = body_rows(grid, region, headings)
+        rows = body_rows(grid, region, fewest_cells=len(places if keep_others else headings.required))
         if len(places) * len(rows) > limits.MAX_TABLE_CELLS:
             raise refusal(self.source, f"spans more than the limit of {limits.MAX_TABLE_CELLS:,} cells")
         if len(rows) and self._is_row_of_units(grid, rows[:1], places, headings):
@@ -91,6 +91,11 @@ class InputTable:
         """Which cells of a number column are empty: all of them, if the file lacks it."""
         return self._numbers[column].empty if column in self else np.ones(len(self), dtype=bool)
 
+    def problems(self, column: str) -> dict[int, str]:
+        """By row, what is wrong with each cell of a number column that must be full."""
+        empty = np.flatnonzero(self.is_empty(column))[: limits.MAX_FAULTS].tolist()
+        return dict.fromkeys(empty, "is empty") | self._numbers[column].faults
+
     def numbers(self, column: str, *, empty: float | Floats | None = None) -> Floats:
         """A number column. An empty cell takes ``empty``, or is a fault. A faulty cell gives NaN."""
         values = np.full(len(self), np.nan)
@@ -106,6 +111,13 @@ class InputTable:
         """A text column, trimmed. Empty cells, and all cells of an absent column, give ``""``."""
         cells = self._cells.get(column, [""] * len(self))
         return [unescape(cell) if type(cell) is str else name_text(cell) for cell in cells]
+
+    def labels(self, column: str) -> list[str] | str:
+        """An optional text column, in which a lone dash is empty too. An absent one gives a single ``""``."""
+        if column not in self:
+            return ""
+        pairs = zip(self._cells[column], self.texts(column), strict=True)
+        return ["" if str(cell).strip() in BLANKS else text for cell, text in pairs]
 
     def names(self, column: str) -> Names:
         """A text column as bus names are held: integers if each is one, otherwise strings."""

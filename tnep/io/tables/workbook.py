@@ -22,7 +22,8 @@ from tnep.io.tables._headers import Headings, heading_key
 from tnep.io.tables._names import escape, unescape
 from tnep.io.tables._regions import Region, find_header, find_tables
 from tnep.io.tables._schema import REQUIRED_TABLES, TABLES
-from tnep.io.tables.case import from_tables, to_tables
+from tnep.io.tables.case import Columns, from_tables, to_tables
+from tnep.io.tables.hours import hours_table
 from tnep.io.tables.table import InputTable
 
 Rows = list[list[Any]]
@@ -30,6 +31,29 @@ _LONGEST_CELL = 32_767
 
 
 def read_workbook(path: Path) -> Network:
+    grids = _read_grids(path)
+    hours = _hours_sheet(grids)
+    readers = _find_readers({title: grid for title, grid in grids.items() if title != hours}, path)
+    if hours is not None:
+        readers["hours"] = partial(hours_table, grids[hours])
+    return from_tables(readers, implied_name=path.stem)
+
+
+def read_hours_sheet(path: Path) -> InputTable:
+    """The table on the sheet named hours, or on the only sheet."""
+    grids = _read_grids(path)
+    title = next(iter(grids)) if len(grids) == 1 else _hours_sheet(grids)
+    if title is None:
+        raise refusal(path, f"has no sheet named hours, but {some(grids, 20) or 'only empty ones'}")
+    return hours_table(grids[title])
+
+
+def _hours_sheet(grids: dict[str, Grid]) -> str | None:
+    """Any heading may be a profile's, so this table is known by the name of its sheet alone."""
+    return next((title for key in ("hours", "horas") for title in grids if heading_key(title) == key), None)
+
+
+def _read_grids(path: Path) -> dict[str, Grid]:
     openpyxl = require("openpyxl", extra="excel", purpose="reading a workbook")
     try:
         with warnings.catch_warnings():
@@ -40,8 +64,7 @@ def read_workbook(path: Path) -> Network:
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise refusal(path, f"is not a readable .xlsx workbook: {error}") from error
     grids = {title: Grid(f"{path}, sheet {title}", enumerate(rows, 1)) for title, rows in sheets.items()}
-    readers = _find_readers({title: grid for title, grid in grids.items() if len(grid)}, path)
-    return from_tables(readers, implied_name=path.stem)
+    return {title: grid for title, grid in grids.items() if len(grid)}
 
 
 def write_workbook(network: Network, path: Path) -> None:
@@ -51,7 +74,7 @@ def write_workbook(network: Network, path: Path) -> None:
     if max(sizes)[0] > limits.MAX_SHEET_ROWS or sum(map(np.prod, sizes)) > limits.MAX_WORKBOOK_CELLS:
         raise refusal(path, "the case is too large for a workbook: write a case folder")
     illegal = openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE
-    for name in (network.name, *network.unit_name, *map(str, network.bus.tolist())):
+    for name in (network.name, *_texts(tables)):
         if illegal.search(name) or len(name) > _LONGEST_CELL:
             raise refusal(path, f"a workbook cannot hold the name {name[:40]!r}")
 
@@ -60,14 +83,22 @@ def write_workbook(network: Network, path: Path) -> None:
         for title, columns in tables.items():
             sheet = book.create_sheet(title)
             sheet.freeze_panes = "A2"
-            sheet.append(list(columns))
             new_cell = partial(openpyxl.cell.WriteOnlyCell, sheet)
+            sheet.append([_written(heading, new_cell) for heading in columns])
             lists = (
                 values.tolist() if isinstance(values, np.ndarray) else values for values in columns.values()
             )
             for row in zip(*lists, strict=True):
                 sheet.append([_written(value, new_cell) for value in row])
         book.save(file)
+
+
+def _texts(tables: dict[str, Columns]) -> Iterator[str]:
+    for columns in tables.values():
+        yield from columns
+        for values in columns.values():
+            if not isinstance(values, np.ndarray) or values.dtype == object:
+                yield from (value for value in values if isinstance(value, str))
 
 
 def _written(value: Any, new_cell: Callable[[str], Any]) -> Any:
@@ -130,15 +161,15 @@ def _value(cell: Any) -> Any:
 
 
 def _find_readers(grids: dict[str, Grid], path: Path) -> dict[str, Callable[[], InputTable]]:
-    headings = {name: Headings(columns) for name, columns in TABLES.items()}
-    found: dict[str, list[tuple[str, Region]]] = {name: [] for name in TABLES}
+    headings = {name: Headings(columns) for name, columns in TABLES.items() if name != "hours"}
+    found: dict[str, list[tuple[str, Region]]] = {name: [] for name in headings}
     for title, grid in grids.items():
         for name, region in find_tables(grid, headings):
             found[name].append((title, region))
     for name, places in found.items():
         # Of several tables of one kind, the one on the sheet of that name is meant.
-        places[:] = [place for place in places if heading_key(place[0]) == name] or places
-        titled = [title for title in grids if heading_key(title) == name and name != "case"]
+        places[:] = [place for place in places if heading_key(place[0]) == heading_key(name)] or places
+        titled = [title for title in grids if heading_key(title) == heading_key(name) and name != "case"]
         if not places and (titled or name in REQUIRED_TABLES):
             # Reading the likeliest header as this table will say which columns it lacks.
             places += _nearest_miss({title: grids[title] for title in titled} or grids, headings[name])
