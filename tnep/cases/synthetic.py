@@ -10,16 +10,26 @@ from tnep.errors import Fault, InputError
 
 _FEWEST_BUSES = 10
 _MOST_BUSES = 1_000_000
+_MOST_HOURS = 1_000_000
 _RESERVE = 1.1
 
 
-def generate(buses: int, *, seed: int = 0) -> Network:
+def generate(buses: int, *, seed: int = 0, hours: int | None = None) -> Network:
     """A planning case of 10 to 1,000,000 buses. The same arguments give the same case.
 
     As it stands the grid sheds load, through congestion. Some plan within ``max_new`` serves all load,
     under fixed dispatch as well as redispatch.
+
+    ``hours`` adds units with prices, and that many hours of load, wind and sun, weighted to a year.
+    The cost of circuits is then in the currency unit of the prices, instead of in millions.
     """
-    return generate_with_plan(buses, seed=seed)[0]
+    _check(buses, seed, hours)
+    network = generate_with_plan(buses, seed=seed)[0]
+    if hours is None:
+        return network
+    from tnep.cases.market import with_market
+
+    return with_market(network.replace(cost=(network.cost * 1e6).round()), int(hours), seed=int(seed))
 
 
 def generate_with_plan(buses: int, *, seed: int = 0) -> tuple[Network, Integers]:
@@ -60,12 +70,15 @@ def generate_with_plan(buses: int, *, seed: int = 0) -> tuple[Network, Integers]
     return network, equipment.plan
 
 
-def _check(buses: object, seed: object) -> None:
+def _check(buses: object, seed: object, hours: object = None) -> None:
     faults = []
     if not (isinstance(buses, int | np.integer) and _FEWEST_BUSES <= buses <= _MOST_BUSES):
         limits = f"from {_FEWEST_BUSES} to {_MOST_BUSES:,}"
         faults.append(Fault(f"buses must be a whole number {limits}, not {buses!r}"))
     if not (isinstance(seed, int | np.integer) and seed >= 0):
         faults.append(Fault(f"seed must be a whole number, 0 or more, not {seed!r}"))
+    whole = isinstance(hours, int | np.integer) and not isinstance(hours, bool) and 1 <= hours <= _MOST_HOURS
+    if hours is not None and not whole:
+        faults.append(Fault(f"hours must be a whole number from 1 to {_MOST_HOURS:,}, not {hours!r}"))
     if faults:
         raise InputError(faults)
