@@ -222,7 +222,9 @@ def test_pypsa_hours_that_cannot_be_converted(n):
     periods.set_investment_periods([2030, 2040])
     with pytest.raises(InputError, match="several investment periods"):
         tnep.from_pypsa(periods, hours=True)
-    later = periods.copy(snapshots=periods.snapshots[periods.snapshots.get_level_values(0) == 2040])
+    later = periods.copy(
+        snapshots=periods.snapshots[periods.snapshots.get_loc(2040)], investment_periods=[2040]
+    )
     assert tnep.from_pypsa(later, hours=True).hours.hour[0] == "2040 2030-01-01 00:00:00"
     n.generators_t.p_max_pu.loc[n.snapshots[2], "wind"] = np.nan
     with pytest.raises(

@@ -109,6 +109,7 @@ def test_hours_need_no_labels(tmp_path):
             ["buses.csv, row 3, column profile: unknown profile 'load'", "units.csv, row 2, column profile"],
         ),
         ({"hours": "load,wind\n1,1\n,\n1,1\n"}, ["hours.csv, row 4: follows an empty row"]),
+        ({"hours": "hour,load,wind\n1,NaN,35%\n"}, ["not 'NaN' in hour '1'", "not '35%' in hour '1'"]),
         ({"hours": "hour,load,wind\n"}, ["hours.csv: has no rows"]),
         ({"hours": "hour,load,wind\n1,1,1\n2,1,1\nTotal,2,2\n"}, ["looks like a row of sums"]),
         ({"units": "unit,bus,max_mw,price ($/kWh)\nG,1,9,0.05\n"}, ["must be in currency/MWh"]),
@@ -130,6 +131,7 @@ def test_faults_are_placed(tables, faults, tmp_path):
     ("tables", "message"),
     [
         ({"hours": TABLES["hours"].replace("weight", "wieght")}, "names the profile 'wieght'"),
+        ({"hours": "hour,load,wind,notes\n1,1,1,\n2,1,1,storm\n"}, "not profiles, and are ignored: 'notes'"),
         ({"units": TABLES["units"].replace("50", "")}, "an empty price is taken as 0 in row 3"),
     ],
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from functools import cached_property
 from typing import Any
 
@@ -149,7 +149,7 @@ def _index(series: list[tuple[str, Any]], weight: Any, profiles: Any, faults: li
         faults.append(Fault("the series have different indexes: align them first", "hours"))
     if indexes:
         return indexes[0]
-    return range(1, max((len(v) for v in given if np.iterable(v)), default=0) + 1)
+    return range(1, max((len(v) for v in given if np.iterable(v) and isinstance(v, Sized)), default=0) + 1)
 
 
 def _listed(labels: Any) -> list[Any]:

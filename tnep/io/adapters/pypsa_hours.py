@@ -64,7 +64,7 @@ def hourly_columns(moment: Snapshot, branches: dict[str, Any], ratings: Floats) 
     if n.has_periods and len(n.periods) > 1:
         raise InputError(
             "several investment periods hold several grids: pick one with "
-            "n.copy(snapshots=n.snapshots[n.snapshots.get_level_values(0) == period])"
+            "n.copy(snapshots=n.snapshots[n.snapshots.get_loc(period)], investment_periods=[period])"
         )
     series = _Series(moment)
     columns = _demand(series) | _capacities(series, branches, ratings) | _generators(series) | _links(series)
@@ -192,4 +192,4 @@ def _links(series: _Series) -> dict[str, Any]:
 
 def _ramps(series: _Series, component: str, table: Any) -> Flags:
     up, down = (series.dense(component, table, f"ramp_limit_{way}", gaps=True) for way in ("up", "down"))
-    return (np.isfinite(up) | np.isfinite(down)).any(axis=1)
+    return np.asarray((np.isfinite(up) | np.isfinite(down)).any(axis=1))

@@ -10,7 +10,7 @@ from tnep._arrays import Floats
 from tnep.data.hours import Hours
 from tnep.errors import Fault, InputError
 from tnep.io import limits
-from tnep.io._files import PathLike, some
+from tnep.io._files import PathLike, some, warn
 from tnep.io.tables._grid import Grid
 from tnep.io.tables._headers import Headings, is_total
 from tnep.io.tables._regions import Region, find_header
@@ -47,7 +47,7 @@ def hours_of(table: InputTable) -> Hours | None:
         )
     weight = _series(table, "weight", labels) if "weight" in table else 1.0
     try:
-        hours = Hours({name: _series(table, name, labels) for name in table.others}, weight, labels)
+        hours = Hours({name: _series(table, name, labels) for name in _profiles(table)}, weight, labels)
     except InputError as error:
         for fault in error.faults:
             if fault.row is None:
@@ -64,6 +64,14 @@ def hours_columns(hours: Hours) -> dict[str, Any]:
         raise InputError(f"rename the profile {some(taken)}: in a file it would mean the hour or its weight")
     weight = {"weight": hours.weight} if (hours.weight != 1).any() else {}
     return {"hour": hours.hour, **weight, **dict(zip(hours.names, hours.values.T, strict=True))}
+
+
+def _profiles(table: InputTable) -> list[str]:
+    """The other columns, but for remarks: those with words and not one number."""
+    remarks = [name for name in table.others if table.holds_words(name)]
+    if listed := some(map(repr, remarks)):
+        warn(f"{table.source}: columns of words are not profiles, and are ignored: {listed}")
+    return [name for name in table.others if name not in remarks]
 
 
 def _series(table: InputTable, column: str, labels: list[str]) -> Floats:

@@ -79,6 +79,7 @@ class InputTable:
         texts = {column.name for column in headings.columns if column.text}
         self._cells = {name: grid.column(place, rows) for name, place in places.items() if name in texts}
         numbers = {name: partial(grid.column, p, rows) for name, p in places.items() if name not in texts}
+        self._read_cells = numbers if keep_others else {}
         self._numbers = parse_columns(numbers, usual_mark=grid.usual_mark)
 
     def __len__(self) -> int:
@@ -90,6 +91,13 @@ class InputTable:
     def is_empty(self, column: str) -> Flags:
         """Which cells of a number column are empty: all of them, if the file lacks it."""
         return self._numbers[column].empty if column in self else np.ones(len(self), dtype=bool)
+
+    def holds_words(self, column: str) -> bool:
+        """Whether a number column has words and no number. NaN, 35 % and #N/A are faulty numbers."""
+        if not np.isnan(self._numbers[column].values).all():
+            return False
+        texts = [text for cell in self._read_cells[column]() if (text := str(cell).strip())]
+        return bool(texts) and all(text[0].isalpha() and text.lower() != "nan" for text in texts)
 
     def problems(self, column: str) -> dict[int, str]:
         """By row, what is wrong with each cell of a number column that must be full."""

@@ -20,6 +20,7 @@ from tnep.io._files import read_bytes, refusal, some, warn
 from tnep.io.tables._grid import Grid
 from tnep.io.tables._headers import Headings, heading_key
 from tnep.io.tables._names import escape, unescape
+from tnep.io.tables._numbers import BLANKS
 from tnep.io.tables._regions import Region, find_header, find_tables
 from tnep.io.tables._schema import REQUIRED_TABLES, TABLES
 from tnep.io.tables.case import Columns, from_tables, to_tables
@@ -103,7 +104,7 @@ def _texts(tables: dict[str, Columns]) -> Iterator[str]:
 
 def _written(value: Any, new_cell: Callable[[str], Any]) -> Any:
     if isinstance(value, str):
-        cell = new_cell(value if unescape(value) == value else escape(value))
+        cell = new_cell(value if unescape(value) == value and value not in BLANKS else escape(value))
         cell.data_type = "s"  # openpyxl would store =1+1 as a formula
         if value != escape(value):
             cell.quotePrefix = True  # and Excel would make it one when it is next edited
