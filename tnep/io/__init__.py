@@ -13,9 +13,17 @@ from tnep.errors import InputError
 from tnep.io._files import PathLike, refusal
 
 if TYPE_CHECKING:
+    from tnep.data.hours import Hours
     from tnep.io.summary import CaseSummary
 
-_BUILT_IN = {"garver6": garver6}
+
+def _valley12() -> Network:
+    from tnep.cases.valley import valley12
+
+    return valley12()
+
+
+_BUILT_IN = {"garver6": garver6, "valley12": _valley12}
 _WORKBOOKS = (".xlsx", ".xlsm")
 # Files that a user may well take for a case, or ask for. None should become the name of a folder.
 _OTHER_FORMATS = (".csv", ".xls", ".xlsb", ".ods", ".json", ".nc", ".h5", ".raw", ".txt", ".py", ".zip")
@@ -33,7 +41,7 @@ def read(case: PathLike | Mapping[str, Any] | Network) -> Network:
     if (tool := type(case).__module__.partition(".")[0]) in ("pandapower", "pypsa"):
         raise InputError(f"convert a {tool} network with tnep.from_{tool}")
     if isinstance(case, Mapping):
-        from tnep.io.matpower import from_fields
+        from tnep.io.matpower.reader import from_fields
 
         return from_fields(case, source="case", name="network")
     if not isinstance(case, str | os.PathLike) or case == "":
@@ -44,7 +52,7 @@ def read(case: PathLike | Mapping[str, Any] | Network) -> Network:
     if case in _BUILT_IN and not os.path.exists(path / "buses.csv"):
         return _BUILT_IN[str(case)]()
     if os.path.isdir(path):
-        from tnep.io.folder import read_folder
+        from tnep.io.tables.folder import read_folder
 
         return read_folder(path)
     if not os.path.exists(path):
@@ -71,15 +79,15 @@ def write(network: Network, path: PathLike, *, plan: Any = None) -> None:
     suffix = "" if os.path.isdir(target) else target.suffix.lower()
     writer: Callable[[Network, Path], None]
     if suffix == ".m":
-        from tnep.io.matpower_writer import write_m as writer
+        from tnep.io.matpower.writer import write_m as writer
     elif suffix == ".mat":
-        from tnep.io.matfile import write_mat as writer
+        from tnep.io.matpower.matfile import write_mat as writer
     elif suffix == ".xlsx":
-        from tnep.io.workbook import write_workbook as writer
+        from tnep.io.tables.workbook import write_workbook as writer
     elif suffix in _OTHER_FORMATS + _WORKBOOKS or path == "":
         raise refusal(path, f"cannot write this kind of file. A case is {_FORMATS}")
     else:
-        from tnep.io.folder import write_folder as writer
+        from tnep.io.tables.folder import write_folder as writer
     writer(network, target)
 
 
@@ -88,9 +96,32 @@ def read_candidates(network: Network, path: PathLike) -> Network:
 
     The file has the columns of corridors.csv, without ``existing``.
     """
-    from tnep.io.folder import append_candidates
+    from tnep.io.tables.folder import append_candidates
 
     return append_candidates(network, path)
+
+
+def read_hours(path: PathLike) -> Hours:
+    """The hours of a CSV file, of a workbook's sheet ``hours``, or of a case folder's ``hours.csv``.
+
+    The columns are ``hour``, ``weight`` and the profiles. Use them with ``network.replace(hours=...)``.
+    """
+    from tnep.io.tables.hours import hours_of, read_hours_table
+
+    if not isinstance(path, str | os.PathLike) or path == "":
+        raise InputError(f"hours are read from the path of a CSV file or a workbook, not {path!r:.60}")
+    if os.path.isdir(path):
+        table = read_hours_table(Path(path, "hours.csv"))
+    elif Path(path).suffix.lower() in _WORKBOOKS:
+        from tnep.io.tables.workbook import read_hours_sheet
+
+        table = read_hours_sheet(Path(path))
+    else:
+        table = read_hours_table(path)
+    hours = hours_of(table)
+    if hours is None:
+        raise InputError(table.sorted_faults())
+    return hours
 
 
 def check(case: PathLike | Mapping[str, Any] | Network) -> CaseSummary:
@@ -112,11 +143,11 @@ def corridor_elements(model: Any, *, snapshot: Any = None) -> list[tuple[str, An
 def _read_file(path: Path) -> Network:
     suffix = path.suffix.lower()
     if suffix == ".m":
-        from tnep.io.matpower import read_m as reader
+        from tnep.io.matpower.reader import read_m as reader
     elif suffix == ".mat":
-        from tnep.io.matfile import read_mat as reader
+        from tnep.io.matpower.matfile import read_mat as reader
     elif suffix in _WORKBOOKS:
-        from tnep.io.workbook import read_workbook as reader
+        from tnep.io.tables.workbook import read_workbook as reader
     else:
         raise refusal(path, f"cannot read this kind of file. A case is {_FORMATS}")
     return reader(path)
