@@ -12,6 +12,8 @@ SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", "
 SOLVER = ("ipm", "_ipm", "_normal", "_cholesky")
 LEVELS = {
     "data": 1,
+    "network": 1,
+    "scenario": 1,
     "io": 2,
     "cases": 2,
     "grid": 2,

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from tnep.data.hours import Hours
     from tnep.data.network import Network
     from tnep.data.scenario import Scenario
+    from tnep.data.stage import Stage
     from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
     from tnep.io import check, corridor_elements, read, read_candidates, read_hours, write
     from tnep.io.adapters.pandapower_reader import from_pandapower
@@ -39,6 +40,7 @@ __all__ = [
     "Progress",
     "Scenario",
     "ShedResult",
+    "Stage",
     "TnepError",
     "WorkerError",
     "__version__",
@@ -81,6 +83,7 @@ _MODULES = {
     "data.network": ("Network",),
     "operation.evaluator": ("Evaluator",),
     "operation.result": ("ShedResult",),
+    "data.stage": ("Stage",),
     "data.scenario": ("Scenario",),
     "planning.result": ("PlanResult", "Progress"),
     "report.figures": ("plot_barrier", "plot_network", "plot_steps"),

@@ -1,6 +1,7 @@
 """Hours, and the columns of a network that name their profiles."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,8 +132,13 @@ def test_replace_still_changes_the_number_of_rows():
         net.replace(unit_name=["gas", "wind", "new"], unit_bus=["b", "a", "a"], **limits)
 
 
-def test_a_network_pickled_without_the_new_columns_loads():
-    net = tnep.read("garver6")
-    old = Network.__new__(Network)
-    old.__setstate__({k: v for k, v in vars(net).items() if k not in ("hours", "profile", "unit_price")})
-    assert (old.hours, old.has_prices, old.replace().profile) == (None, False, ("",) * 6)
+def test_a_result_pickled_by_the_first_release_loads_whole():
+    old = pickle.loads((Path(__file__).parent / "plan_result_7152deb.pickle").read_bytes())
+    assert (old.network.hours, old.network.has_prices, old.network.replace().profile) == (
+        None,
+        False,
+        ("",) * 6,
+    )
+    assert old.settings.scenarios == (tnep.Scenario("high", load_scale=1.05, demand_mw={2: 250}),)
+    assert tnep.shed(old.network, old, scenarios=old.settings.scenarios).shed_mw == old.shed_mw == 0
+    assert tnep.to_pandas(old)["additions"].circuits.sum() == old.added.sum()

@@ -121,6 +121,11 @@ class Table:
             return ("",) * self.rows
         return texts if set(map(type, texts)) <= {str} else tuple(map(name_text, texts))
 
+    def flags(self, column: str, values: ArrayLike) -> Flags:
+        array = np.nan_to_num(self.floats(column, values), nan=0)
+        self.refuse((array != 0) & (array != 1), column, "must be 1 for yes or 0 for no, not {:g}", array)
+        return frozen(array == 1)
+
     def buses(self, column: str, names: Names, known: Names) -> Indices:
         """Positions in ``known`` of the buses that a column names."""
         if len(names) != self.rows:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from tnep._arrays import Flags, Floats, Indices, Integers, Names, frozen
 from tnep.data.columns import MAX_MAGNITUDE, Table, as_names, name_text, positions
 from tnep.data.hours import Hours
 from tnep.data.profiles import profile_faults
+from tnep.data.stage import Stage, checked_stages
 from tnep.data.units import CostPoints, cost_points, implied_generation
 from tnep.errors import Fault, InputError, InputWarning
 
@@ -30,7 +32,16 @@ UNIT_OPTIONS: dict[str, Any] = {
     "unit_fixed_cost": 0.0,
     "unit_cost_points": None,
 }
-_OPTIONS = {"profile": "", "capacity_profile": ""} | UNIT_OPTIONS
+# The same for the corridors' columns that most cases lack.
+CORRIDOR_OPTIONS: dict[str, Any] = {
+    "capacity_profile": "",
+    "corridor_name": "",
+    "kind": "ac",
+    "group": "",
+    "replaces": False,
+    "earliest_stage": "",
+}
+_OPTIONS = {"profile": ""} | CORRIDOR_OPTIONS | UNIT_OPTIONS
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -48,7 +59,10 @@ class Network:
         generation of its units.
     Corridors
         ``reactance_pu``, ``capacity_mw`` and ``cost`` are those of one circuit.
-        The angle limits bound ``angle_from - angle_to`` wherever a circuit stands.
+        The angle limits bound ``angle_from - angle_to`` wherever a circuit stands. A circuit of
+        ``kind`` "dc" is controllable both ways, and its reactance is ignored. At most one corridor of a
+        ``group`` gets new circuits. Building one that ``replaces`` takes out the existing circuits
+        between the same buses. None is built before its ``earliest_stage``.
     Links
         Lossless and controllable, from ``link_min_mw`` (0 or less) to ``link_max_mw`` (0 or more).
     Units
@@ -61,6 +75,8 @@ class Network:
         ``profile`` multiplies ``demand_mw``, ``capacity_profile`` ``capacity_mw``, ``unit_profile``
         ``unit_max_mw``, ``unit_price_profile`` ``unit_price``, and ``unit_must_run_profile``
         ``unit_must_run_mw``.
+    Stages
+        ``stages`` are those of a model that brings its own. A study's ``stages`` take their place.
     """
 
     name: str
@@ -89,6 +105,12 @@ class Network:
     angle_min_deg: Floats
     angle_max_deg: Floats
     capacity_profile: tuple[str, ...]
+    corridor_name: tuple[str, ...]
+    kind: tuple[str, ...]
+    is_dc: Flags
+    group: tuple[str, ...]
+    replaces: Flags
+    earliest_stage: tuple[str, ...]
 
     link_from_bus: Names
     link_to_bus: Names
@@ -114,6 +136,7 @@ class Network:
     unit_cost_points: tuple[CostPoints, ...]
 
     hours: Hours | None
+    stages: tuple[Stage, ...] | None
 
     def __init__(
         self,
@@ -138,6 +161,11 @@ class Network:
         angle_min_deg: ArrayLike = -np.inf,
         angle_max_deg: ArrayLike = np.inf,
         capacity_profile: ArrayLike = "",
+        corridor_name: ArrayLike = "",
+        kind: ArrayLike = "ac",
+        group: ArrayLike = "",
+        replaces: ArrayLike = False,
+        earliest_stage: ArrayLike = "",
         link_from_bus: ArrayLike = (),
         link_to_bus: ArrayLike = (),
         link_min_mw: ArrayLike = 0.0,
@@ -157,6 +185,7 @@ class Network:
         unit_fixed_cost: ArrayLike = 0.0,
         unit_cost_points: Any = None,
         hours: Any = None,
+        stages: Sequence[Stage] | None = None,
         base_mva: float = 100.0,
         name: str = "network",
     ) -> None:
@@ -182,8 +211,8 @@ class Network:
         )
 
         corridors = self._join("corridors", "", from_bus, to_bus, faults)
+        self._set_kinds(corridors, kind, reactance_pu)
         self._set(
-            reactance_pu=corridors.numbers("reactance_pu", reactance_pu),
             capacity_mw=corridors.numbers("capacity_mw", capacity_mw, least=0, unlimited=np.inf),
             cost=corridors.numbers("cost", cost, least=0),
             existing=corridors.counts("existing", existing),
@@ -192,7 +221,18 @@ class Network:
             angle_min_deg=corridors.numbers("angle_min_deg", angle_min_deg, unlimited=-np.inf),
             angle_max_deg=corridors.numbers("angle_max_deg", angle_max_deg, unlimited=np.inf),
             capacity_profile=corridors.texts("capacity_profile", capacity_profile),
+            corridor_name=corridors.texts("corridor_name", corridor_name),
+            group=corridors.texts("group", group),
+            replaces=corridors.flags("replaces", replaces),
+            earliest_stage=corridors.texts("earliest_stage", earliest_stage),
         )
+        if self.is_dc.any():
+            has_angles = (
+                (self.shift_deg != 0) | np.isfinite(self.angle_min_deg) | np.isfinite(self.angle_max_deg)
+            )
+            corridors.refuse(
+                self.is_dc & has_angles, "kind", "a dc circuit has no phase shift or angle limits"
+            )
         corridors.refuse(self.angle_min_deg > self.angle_max_deg, "angle_min_deg", "is above angle_max_deg")
 
         links = self._join("links", "link_", link_from_bus, link_to_bus, faults)
@@ -220,6 +260,7 @@ class Network:
         if gen_mw is None and gen_max_mw is None and units.rows:
             self._sum_units(keep_minimum=gen_min_mw is not None)
         self._set_hours(hours, faults)
+        self._set(stages=None if stages is None else checked_stages(stages, faults))
         if faults:
             raise InputError(faults)
 
@@ -243,11 +284,15 @@ class Network:
         If units are added, removed or reordered, the prices and profiles not given follow their names.
         """
         # A column that says nothing is left out, so that it fits any number of rows.
-        kept = {k: getattr(self, k) for k in _ARGUMENTS if k not in _OPTIONS or is_used(getattr(self, k))}
+        kept = {k: getattr(self, k) for k in _ARGUMENTS if k not in _OPTIONS or self.uses(k)}
         following = [name for name in UNIT_OPTIONS if name in kept and name not in columns]
         if following and "unit_bus" in columns and "unit_name" in columns:
             kept |= self._by_unit_name(following, columns["unit_name"], np.size(columns["unit_bus"]))
         return Network(**kept | columns)
+
+    def uses(self, column: str) -> bool:
+        """Whether an optional column says anything."""
+        return is_used(self.is_dc if column == "kind" else getattr(self, column))
 
     def bus_index(self, bus: object) -> int:
         """The row of a bus, by name."""
@@ -277,7 +322,7 @@ class Network:
         return f"<Network {self.name}: {self.n_buses} buses, {self.n_corridors} corridors>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "hours" not in state:  # pickled by a release without hours and costs
+        if "stages" not in state:  # pickled by a release with fewer columns
             state = Network(**{k: state[k] for k in _ARGUMENTS if k in state}).__dict__
         # Unpickled and deep-copied arrays would be writeable again.
         self._set(**{k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
@@ -324,6 +369,20 @@ class Network:
         for side, index in (("from", start), ("to", end)):
             self._set(**{f"{prefix}{side}_index": index, f"{prefix}{side}_bus": frozen(self.bus[index])})
         return table
+
+    def _set_kinds(self, corridors: Table, kind: ArrayLike, reactance_pu: ArrayLike) -> None:
+        kinds, is_dc = corridors.texts("kind", kind), np.zeros(corridors.rows, bool)
+        if not (isinstance(kind, str) and kind == "ac"):
+            words = np.array([word.strip().lower() or "ac" for word in kinds], object)
+            is_dc = words == "dc"
+            corridors.refuse(~is_dc & (words != "ac"), "kind", "must be ac or dc, not '{}'", words)
+            kinds = tuple(words)
+        if is_dc.any():
+            given = 0 if is_dc.all() else corridors.floats("reactance_pu", reactance_pu)
+            reactance_pu = np.where(is_dc, 0.0, given)
+        self._set(
+            kind=kinds, is_dc=frozen(is_dc), reactance_pu=corridors.numbers("reactance_pu", reactance_pu)
+        )
 
     def _name_units(self, unit_bus: ArrayLike, unit_name: ArrayLike | None, faults: list[Fault]) -> Table:
         at = as_names(unit_bus, "units", "unit_bus")
@@ -379,7 +438,7 @@ class Network:
         return {k: [UNIT_OPTIONS[k] if r is None else getattr(self, k)[r] for r in rows] for k in columns}
 
 
-def is_used(column: Floats | tuple[Any, ...]) -> bool:
+def is_used(column: Floats | Flags | tuple[Any, ...]) -> bool:
     """Whether a column about hours or costs says anything."""
     return bool(column.any()) if isinstance(column, np.ndarray) else any(column)
 

@@ -9,7 +9,7 @@ where the first and last pieces of that line extend beyond its points.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def offers(network: Network, steps: int) -> Offers:
     plain = ~curved
     plain[piecewise[0]] = False
 
-    parts = (
+    parts: tuple[Any, ...] = (
         (np.flatnonzero(plain), low[plain], high[plain], np.zeros(plain.sum())),
         _quadratic_steps(network, np.flatnonzero(curved), int(steps)),
         piecewise,

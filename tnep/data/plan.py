@@ -3,18 +3,73 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tnep._arrays import Integers
 from tnep.data.columns import MAX_CIRCUITS, Table
 from tnep.data.network import Network
+from tnep.data.outages import corridors_by_ends
+from tnep.data.stage import Stage
 from tnep.errors import Fault, InputError
 
 
+class StagedPlan(NamedTuple):
+    """The circuits that each stage adds, a row a stage."""
+
+    added: Integers
+    stages: tuple[Stage, ...]
+
+
+def staged(network: Network, plan: Any) -> StagedPlan | None:
+    """A plan with its stages, if it has any: its own, the network's, or else ones named 1, 2, ..."""
+    rows = getattr(plan, "added", plan)
+    is_table = isinstance(rows, np.ndarray | list | tuple) and np.iterable(rows) and len(rows) > 0
+    if not is_table or not np.iterable(rows[0]) or isinstance(rows[0], str):
+        return None
+    stages = getattr(plan, "stages", None)
+    if not (isinstance(stages, tuple) and len(stages) == len(rows)):
+        own = network.stages or ()
+        stages = own if len(own) == len(rows) else tuple(Stage(str(k + 1)) for k in range(len(rows)))
+    return StagedPlan(np.array([added_circuits(network, row) for row in rows]), stages)
+
+
+def replaced_corridors(network: Network) -> list[tuple[int, Integers]]:
+    """Each corridor that replaces, with the corridors whose existing circuits it takes out."""
+    rows = np.flatnonzero(network.replaces).tolist()
+    if not rows:
+        return []
+    between = corridors_by_ends(network)
+    beside = [np.array(between[frozenset((network.from_index[row], network.to_index[row]))]) for row in rows]
+    return [(row, others[network.existing[others] > 0]) for row, others in zip(rows, beside, strict=True)]
+
+
+def standing_circuits(network: Network, added: Integers) -> Integers:
+    """Existing and new circuits, less those that the plan replaces."""
+    standing = network.existing + added
+    for row, others in replaced_corridors(network):
+        if added[row]:
+            standing[others] = added[others]
+    return standing
+
+
+def built_network(network: Network, plan: Any) -> Network:
+    """The network with a plan's circuits as existing ones. What the plan rules out is no candidate."""
+    added = added_circuits(network, plan)
+    room, chosen = (
+        (network.max_new - added).clip(0),
+        {network.group[row] for row in np.flatnonzero(added)} - {""},
+    )
+    if chosen:
+        room[np.isin(network.group, list(chosen)) & (added == 0)] = 0
+    # More circuits of a rebuild must not take out the first ones.
+    replaces = network.replaces & (added == 0)
+    return network.replace(existing=standing_circuits(network, added), max_new=room, replaces=replaces)
+
+
 def added_circuits(network: Network, plan: Any) -> Integers:
-    """New circuits by corridor, from None, an array, a planning result, or a mapping.
+    """New circuits by corridor, from None, an array, a planning result, or a mapping. Stages are summed.
 
     A mapping's keys are bus pairs or corridor rows. ``max_new`` binds the planners only: any
     number of circuits may be evaluated.
@@ -27,6 +82,8 @@ def added_circuits(network: Network, plan: Any) -> Integers:
         return plan.copy()
     if isinstance(plan, Mapping):
         return _from_mapping(network, plan)
+    if (by_stage := staged(network, plan)) is not None:
+        return by_stage.added.sum(axis=0)
     plan = getattr(plan, "added", plan)
     if isinstance(plan, str | int | float | np.number):
         raise InputError(f"a plan is a mapping such as {{(2, 6): 4}} or one integer a corridor, not {plan!r}")

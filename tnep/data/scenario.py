@@ -1,31 +1,25 @@
-"""Futures that a plan must serve."""
+"""Futures that a plan must serve: scenarios side by side, and stages one after another."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from tnep._arrays import Floats
 from tnep.data.columns import MAX_MAGNITUDE, name_text
-from tnep.data.network import Network
 from tnep.errors import Fault, InputError
 
 BUS_COLUMNS = ("demand_mw", "gen_mw", "gen_max_mw")
+UNIT_COLUMNS = ("unit_max_mw", "unit_price")
 MAX_LOAD_SCALE = 1e6
 
 
 @dataclass(frozen=True)
-class Scenario:
-    """One future of a network: the case with some bus values replaced, then all demand scaled.
-
-    ``demand_mw``, ``gen_mw`` and ``gen_max_mw`` map bus names to MW. A lower ``gen_max_mw`` also caps
-    the case's ``gen_mw``; where the case has one generation column, either serves as both.
-    ``weight`` multiplies the scenario's shedding under a shed penalty.
-    """
+class Future:
+    """The case with some values replaced, and then all demand scaled."""
 
     name: str
     _: KW_ONLY
@@ -33,28 +27,62 @@ class Scenario:
     demand_mw: Mapping[Any, float] = field(default_factory=dict, hash=False)
     gen_mw: Mapping[Any, float] = field(default_factory=dict, hash=False)
     gen_max_mw: Mapping[Any, float] = field(default_factory=dict, hash=False)
-    weight: float = 1.0
+    unit_max_mw: Mapping[Any, float] = field(default_factory=dict, hash=False)
+    unit_price: Mapping[Any, float] = field(default_factory=dict, hash=False)
+
+    word: ClassVar[str]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name_text(self.name))
-        problems = [] if self.name.strip() else ["it has no name"]
-        for option, most in (("load_scale", MAX_LOAD_SCALE), ("weight", MAX_MAGNITUDE)):
-            if not is_within(value := getattr(self, option), 0, most):
-                problems.append(f"{option} must be a number from 0 to {most:g}, not {value!r}")
-        for column in BUS_COLUMNS:
-            values = getattr(self, column)
+        problems = ([] if self.name.strip() else ["it has no name"]) + self._outside(
+            "load_scale", MAX_LOAD_SCALE
+        )
+        problems += self._own_problems()
+        for column in BUS_COLUMNS + UNIT_COLUMNS:
+            values, owner = getattr(self, column), "bus" if column in BUS_COLUMNS else "unit"
             if not hasattr(values, "items"):
-                problems.append(f"{column} must map bus names to MW, such as {{2: 240}}")
+                problems.append(f"{column} must map {owner} names to numbers, such as {{2: 240}}")
                 continue
             object.__setattr__(self, column, MappingProxyType(dict(values.items())))
-            problems += _bus_problems(column, values)
+            problems += _value_problems(column, owner, values)
         if problems:
-            raise InputError(Fault(f"scenario '{self.name}': {problem}") for problem in problems)
+            raise InputError(Fault(f"{self.word} '{self.name}': {problem}") for problem in problems)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A read-only mapping cannot be pickled.
-        columns = {column: dict(getattr(self, column)) for column in BUS_COLUMNS}
-        return _restored, (self.name, {"load_scale": self.load_scale, "weight": self.weight, **columns})
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return _restored, (type(self), values | {k: dict(values[k]) for k in BUS_COLUMNS + UNIT_COLUMNS})
+
+    def _own_problems(self) -> list[str]:
+        return []
+
+    def _outside(self, option: str, most: float) -> list[str]:
+        value = getattr(self, option)
+        return (
+            []
+            if is_within(value, 0, most)
+            else [f"{option} must be a number from 0 to {most:g}, not {value!r}"]
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Future):
+    """One future of a network: the case with some values replaced, then all demand scaled.
+
+    ``demand_mw``, ``gen_mw`` and ``gen_max_mw`` map bus names to MW. A lower ``gen_max_mw`` also caps
+    the case's ``gen_mw``; where the case has one generation column, either serves as both.
+    ``unit_max_mw`` and ``unit_price`` map the names of units. ``weight`` multiplies the scenario's
+    operating cost, or its shedding under a shed penalty.
+    """
+
+    weight: float = 1.0
+    word = "scenario"
+
+    def _own_problems(self) -> list[str]:
+        return self._outside("weight", MAX_MAGNITUDE)
+
+
+_Future = TypeVar("_Future", bound=Future)
 
 
 def is_within(value: Any, least: float, most: float) -> bool:
@@ -62,58 +90,32 @@ def is_within(value: Any, least: float, most: float) -> bool:
     return real and bool(least <= value <= most)
 
 
-def checked_scenarios(scenarios: Any, faults: list[Fault]) -> tuple[Scenario, ...]:
-    given = tuple(scenarios) if isinstance(scenarios, Iterable) else (scenarios,)
-    if not given or not all(isinstance(scenario, Scenario) for scenario in given):
-        faults.append(Fault("scenarios must be one or more tnep.Scenario, or the path of a CSV file"))
+def checked_futures(kind: type[_Future], futures: Any, faults: list[Fault]) -> tuple[_Future, ...]:
+    given = tuple(futures) if isinstance(futures, Iterable) else (futures,)
+    if not given or not all(isinstance(each, kind) for each in given):
+        faults.append(Fault(f"{kind.word}s must be one or more tnep.{kind.__name__}, or the path of a file"))
         return ()
     seen = set()
-    for scenario in given:
-        if scenario.name in seen:
-            faults.append(Fault(f"two scenarios are named '{scenario.name}'"))
-        seen.add(scenario.name)
+    for each in given:
+        if each.name in seen:
+            faults.append(Fault(f"two {kind.word}s are named '{each.name}'"))
+        seen.add(each.name)
     return given
 
 
-def scenario_rows(
-    network: Network, scenarios: Sequence[Scenario], fixed_dispatch: bool, faults: list[Fault]
-) -> tuple[Floats, Floats]:
-    """Demand, with its load scale but without shunts, and the generation ceiling: a row a scenario."""
-    demand, fixed, most = (_by_row(network, scenarios, column, faults) for column in BUS_COLUMNS)
-    if np.array_equal(network.gen_mw, network.gen_max_mw):
-        fixed, most = np.where(np.isnan(fixed), most, fixed), np.where(np.isnan(most), fixed, most)
-    demand = np.where(np.isnan(demand), network.demand_mw, demand) * [[each.load_scale] for each in scenarios]
-    for row in np.flatnonzero(np.abs(demand).max(axis=1) > MAX_MAGNITUDE).tolist():
-        faults.append(Fault(f"scenario '{scenarios[row].name}': its demand is too large to compute with"))
-    if fixed_dispatch:
-        return demand, np.where(np.isnan(fixed), np.fmin(network.gen_mw, most), fixed)
-    return demand, np.where(np.isnan(most), network.gen_max_mw, most)
-
-
-def _by_row(network: Network, scenarios: Sequence[Scenario], column: str, faults: list[Fault]) -> Floats:
-    values = np.full((len(scenarios), network.n_buses), np.nan)
-    for row, scenario in enumerate(scenarios):
-        for bus, value in getattr(scenario, column).items():
-            try:
-                values[row, network.bus_index(bus)] = value
-            except InputError:
-                faults.append(Fault(f"scenario '{scenario.name}': {column} names the unknown bus '{bus}'"))
-    return values
-
-
-def _bus_problems(column: str, values: Mapping[Any, Any]) -> list[str]:
+def _value_problems(column: str, owner: str, values: Mapping[Any, Any]) -> list[str]:
     problems, seen = [], set()
-    for bus, value in values.items():
-        if column == "demand_mw":
+    for name, value in values.items():
+        if column in ("demand_mw", "unit_price"):
             if not is_within(value, -MAX_MAGNITUDE, MAX_MAGNITUDE):
-                problems.append(f"{column} of bus '{bus}' must be a finite number, not {value!r}")
+                problems.append(f"{column} of {owner} '{name}' must be a finite number, not {value!r}")
         elif not (is_within(value, 0, MAX_MAGNITUDE) or is_within(value, np.inf, np.inf)):
-            problems.append(f"{column} of bus '{bus}' must be a number, 0 or more, not {value!r}")
-        if name_text(bus) in seen:
-            problems.append(f"{column} of bus '{bus}' is given twice")
-        seen.add(name_text(bus))
+            problems.append(f"{column} of {owner} '{name}' must be a number, 0 or more, not {value!r}")
+        if name_text(name) in seen:
+            problems.append(f"{column} of {owner} '{name}' is given twice")
+        seen.add(name_text(name))
     return problems
 
 
-def _restored(name: str, options: dict[str, Any]) -> Scenario:
-    return Scenario(name, **options)
+def _restored(kind: type[Future], values: dict[str, Any]) -> Future:
+    return kind(**values)

@@ -69,12 +69,9 @@ def write(network: Network, path: PathLike, *, plan: Any = None) -> None:
     if not isinstance(network, Network):
         raise InputError(f"write takes a Network first, not {type(network).__name__}")
     if plan is not None:
-        from tnep.data.plan import added_circuits
+        from tnep.data.plan import built_network
 
-        added = added_circuits(network, plan)
-        network = network.replace(
-            existing=network.existing + added, max_new=(network.max_new - added).clip(0)
-        )
+        network = built_network(network, plan)
     target = Path(path)
     suffix = "" if os.path.isdir(target) else target.suffix.lower()
     writer: Callable[[Network, Path], None]

@@ -11,7 +11,7 @@ import numpy as np
 from tnep._arrays import Floats, Integers, frozen
 from tnep.data.network import Network
 from tnep.data.outages import outage_rows
-from tnep.data.scenario import checked_scenarios, scenario_rows
+from tnep.data.scenario import Scenario, checked_futures
 from tnep.data.settings import Settings
 from tnep.errors import InputError, WorkerError
 from tnep.operation._state import Conditions
@@ -21,6 +21,7 @@ from tnep.operation.solutions import Solution
 from tnep.operation.state_table import INTACT, State, StateTable
 from tnep.operation.warm import WarmSolver
 from tnep.parallel.workers import Workers
+from tnep.study.futures import scenario_rows
 
 if TYPE_CHECKING:
     from tnep.parallel.pool import Pool
@@ -40,7 +41,7 @@ class States:
 
     def __init__(self, network: Network, settings: Settings, where: Workers | None = None) -> None:
         faults = settings.faults() + (where.faults() if where else [])
-        given = () if settings.scenarios is None else checked_scenarios(settings.scenarios, faults)
+        given = () if settings.scenarios is None else checked_futures(Scenario, settings.scenarios, faults)
         demand = network.demand_mw[None]
         self.ceiling_mw = (network.gen_mw if settings.fixed_dispatch else network.gen_max_mw)[None]
         if given:
