@@ -1,8 +1,8 @@
 import pytest
 
 import tnep
-from tnep import Scenario
-from tnep.io.tables.scenarios import read_outages
+from tnep import Scenario, Stage
+from tnep.io.tables.scenarios import read_outages, read_stages
 
 GARVER = tnep.read("garver6")
 
@@ -47,6 +47,36 @@ def test_every_fault_has_its_line(file):
 def test_a_file_without_scenarios(file, text):
     with pytest.raises(tnep.InputError, match="scenario"):
         tnep.read_scenarios(file(text))
+
+
+def test_stages_with_the_values_of_buses_and_units(file):
+    net = GARVER.replace(unit_bus=[1, 6], unit_name=["Coal", "7"], unit_mw=0, unit_min_mw=0, unit_max_mw=9)
+    path = file(
+        "stage,year,years,load_scale,gen_scale,budget,bus,demand_mw,unit,max_mw,price\n"
+        "near,2030,5,1.1,1.2,0,,,,,\nfar,2040,,,,,2,300,7,50,\nfar,,,,,,,,Coal,,-3\n"
+    )
+    assert read_stages(path, net) == (
+        Stage("near", year=2030, years=5, load_scale=1.1, gen_scale=1.2, budget=0),
+        Stage("far", year=2040, demand_mw={"2": 300}, unit_max_mw={"7": 50}, unit_price={"Coal": -3}),
+    )
+    path = file("scenario,unit,max_mw\ndry,Coal,0\n")
+    assert tnep.read_scenarios(path, net) == (Scenario("dry", unit_max_mw={"Coal": 0}),)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("stage,year\na,2040\nb,2030\n", r"table\.csv: the stages are out of order"),
+        ("stage,discount_factor\na,1\nb,\n", "stage 'b' has no discount_factor"),
+        ("stage,budget\na,-1\n", "row 2, column budget: must be from 0"),
+        ("stage,unit,price\na,Nuclear,1\n", "row 2, column unit: unknown unit 'Nuclear'"),
+        ("stage,price\na,1\n", "needs a unit in the same row"),
+        ("stage\n", "lists no stage"),
+    ],
+)
+def test_faults_in_stages(file, text, message):
+    with pytest.raises(tnep.InputError, match=message):
+        read_stages(file(text), GARVER)
 
 
 def test_outages_by_buses_or_row(file):

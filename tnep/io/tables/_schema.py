@@ -3,6 +3,8 @@
 Headings are compared without case, accents, spaces, punctuation or a unit, so each is listed once.
 """
 
+from dataclasses import replace
+
 from tnep.io.tables._headers import Column
 
 
@@ -87,11 +89,16 @@ CORRIDORS = (
     _column("angle_min_deg", "angle_min angmin ángulo_mínimo", unit="deg"),
     _column("angle_max_deg", "angle_max angmax ángulo_máximo", unit="deg"),
     _column("capacity_profile", "rating_profile", text=True),
+    _column("name", "corridor_name", text=True),
+    _column("kind", text=True),
+    _column("group", text=True),
+    _column("replaces", "replace", text=True),
+    _column("earliest_stage", text=True),
 )
 
 # A corridor table may serve as a list of candidates, so `existing` is known there but not needed.
 CANDIDATES = tuple(
-    Column(column.name, column.synonyms) if column.name == "existing" else column for column in CORRIDORS
+    replace(column, required=False) if column.name == "existing" else column for column in CORRIDORS
 )
 
 LINKS = (

@@ -49,8 +49,12 @@ def to_tables(network: Network, *, implied_name: str) -> dict[str, Columns]:
         | unless_default({"gen_min_mw": 0.0, "shunt_mw": 0.0}),
         "corridors": pick("from_bus to_bus reactance_pu capacity_mw cost existing max_new")
         | unless_default(_CORRIDOR_OPTIONS)
-        | if_used("capacity_profile"),
+        | if_used("capacity_profile")
+        | _choice_columns(network),
     }
+    if network.stages is not None:
+        names = some(repr(stage.name) for stage in network.stages)
+        warn(f"a case's tables hold no stages, so these are left out: {names}. Give them with --stages")
     if len(network.link_from_bus):
         tables["links"] = pick("from_bus to_bus min_mw max_mw", "link_")
     if len(network.unit_bus):
@@ -63,6 +67,17 @@ def to_tables(network: Network, *, implied_name: str) -> dict[str, Columns]:
     if network.base_mva != 100 or network.name != implied_name:
         tables["case"] = {"name": [network.name], "base_mva": [network.base_mva]}
     return tables
+
+
+def _choice_columns(network: Network) -> Columns:
+    columns = {
+        "corridor_name": network.corridor_name,
+        "kind": network.kind,
+        "group": network.group,
+        "replaces": network.replaces.astype(np.int64),
+        "earliest_stage": network.earliest_stage,
+    }
+    return {name.removeprefix("corridor_"): values for name, values in columns.items() if network.uses(name)}
 
 
 def _units_say_it_all(network: Network) -> bool:
@@ -128,15 +143,23 @@ def corridor_columns(table: InputTable, buses: Names) -> Columns:
                 f"{table.source}: no column max_new, so each corridor may take {DEFAULT_MAX_NEW} new circuits"
             )
     table.refuse(table.is_empty("cost") & (max_new > 0), "cost", "is empty, but circuits may be built here")
+    kinds = table.labels("kind")
+    is_dc = np.zeros(len(table), bool) | np.array([kind.lower() == "dc" for kind in kinds] or False)
+    table.refuse(table.is_empty("reactance_pu") & ~is_dc, "reactance_pu", "is empty")
     return {
         "from_bus": _references(table, "from_bus", buses),
         "to_bus": _references(table, "to_bus", buses),
-        "reactance_pu": table.numbers("reactance_pu"),
+        "reactance_pu": table.numbers("reactance_pu", empty=0.0),
         "capacity_mw": table.numbers("capacity_mw", empty=np.inf),
         "cost": table.numbers("cost", empty=0.0),
         "existing": table.numbers("existing", empty=None if "existing" in table else 0.0),
         "max_new": max_new,
         "capacity_profile": table.labels("capacity_profile"),
+        "corridor_name": table.labels("name"),
+        "kind": kinds or "ac",
+        "group": table.labels("group"),
+        "replaces": table.flags("replaces"),
+        "earliest_stage": table.labels("earliest_stage"),
     } | {name: table.numbers(name, empty=default) for name, default in _CORRIDOR_OPTIONS.items()}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.io._files import PathLike, refusal
+from tnep.io._files import PathLike, refusal, warn
 from tnep.io.tables._schema import CANDIDATES, REQUIRED_TABLES, TABLES
 from tnep.io.tables.case import corridor_columns, from_tables, to_tables, validated
 from tnep.io.tables.hours import read_hours_table
@@ -24,6 +24,9 @@ def read_folder(folder: Path) -> Network:
     problems += [f"keep one of {paths[0].name} and {paths[1].name}" for paths in files.values() if paths[1:]]
     if problems:
         raise InputError(Fault(problem, file=str(folder)) for problem in problems)
+    for word in ("stages", "scenarios", "outages"):
+        if (folder / f"{word}.csv").is_file():
+            warn(f"{folder}: {word}.csv is used only with --{word}")
     readers = {name: partial(read_table, files[name][0], TABLES[name]) for name in TABLES if name in files}
     if "hours" in files:
         readers["hours"] = partial(read_hours_table, files["hours"][0])
@@ -58,10 +61,9 @@ def append_candidates(network: Network, path: PathLike) -> Network:
     table.refuse(columns["existing"] > 0, "existing", "must be 0: existing circuits belong in the case")
     # Checked on their own first, so that a fault's row is a row of the file.
     new = validated(lambda: network.replace(**columns), {"corridors": table})
-    joined = {
-        k: np.concatenate([getattr(network, k), getattr(new, k)]) for k in columns if k != "capacity_profile"
-    }
-    return network.replace(**joined, capacity_profile=network.capacity_profile + new.capacity_profile)
+    pairs = {name: (getattr(network, name), getattr(new, name)) for name in columns}
+    joined = {k: a + b if isinstance(a, tuple) else np.concatenate([a, b]) for k, (a, b) in pairs.items()}
+    return network.replace(**joined)
 
 
 def _table_files(folder: Path) -> dict[str, list[Path]]:

@@ -34,6 +34,9 @@ from tnep.io.tables._regions import Region, body_rows, find_header
 __all__ = ["Column", "InputTable", "read_table", "write_table"]
 
 _ROWS_AT_ONCE = 50_000
+_YES = "1|1.0|1,0|1.00|1,00|yes|y|true|sí|si|sim|verdadero|verdadeiro|on|in service|closed"
+_NO = "0|0.0|0,0|0.00|0,00|no|n|false|não|nao|falso|off|out of service|open"
+_FLAGS = dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -126,6 +129,17 @@ class InputTable:
             return ""
         pairs = zip(self._cells[column], self.texts(column), strict=True)
         return ["" if str(cell).strip() in BLANKS else text for cell, text in pairs]
+
+    def flags(self, column: str, *, empty: bool = False) -> Flags:
+        """A text column of yes and no."""
+        texts = self.labels(column)
+        if isinstance(texts, str):
+            return np.full(len(self), empty)
+        meanings = {text: _FLAGS.get(" ".join(text.casefold().split())) for text in set(texts)} | {"": empty}
+        for row, text in enumerate(texts):
+            if meanings[text] is None:
+                self.refuse(row, column, f"must be yes or no (1 or 0), not {text[:40]!r}")
+        return np.array([empty if meanings[text] is None else meanings[text] for text in texts], dtype=bool)
 
     def names(self, column: str) -> Names:
         """A text column as bus names are held: integers if each is one, otherwise strings."""
