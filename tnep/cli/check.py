@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _MARKET_FIELDS = ("units", "has_prices", "hours", "weighted_hours")
-CASE_HELP = "a case folder, a .m, .mat or .xlsx file, or a built-in case such as garver6 or valley12"
+_FIELDS_IF_USED = ("injection_mw", "dc_corridors", "groups", "rebuilds", "stages")
+CASE_HELP = "a case folder, a workbook, a grid file such as .m, or a built-in case such as garver6"
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -38,7 +39,11 @@ def run(args: argparse.Namespace) -> int:
     with noted_warnings() as notes:
         summary = check(args.case)
     if args.json:
-        fields = {k: None if v == math.inf else v for k, v in asdict(summary).items()}
+        fields = {
+            k: None if v == math.inf else v
+            for k, v in asdict(summary).items()
+            if v or k not in _FIELDS_IF_USED
+        }
         if not (summary.has_prices or summary.hours):
             fields = {k: v for k, v in fields.items() if k not in _MARKET_FIELDS}
         print(json.dumps({"format_version": FORMAT_VERSION, **fields, "warnings": notes}, allow_nan=False))
@@ -67,18 +72,26 @@ def _text(summary: CaseSummary) -> str:
         "Buses": f"{summary.buses:,}",
         "Corridors": f"{summary.corridors:,}",
         "Existing circuits": f"{summary.circuits:,}",
-        **({"DC links": f"{summary.links:,}"} if summary.links else {}),
+        **_if_any({"DC corridors": summary.dc_corridors, "DC links": summary.links}),
         "Islands": f"{summary.islands:,}",
         "Demand": _megawatts(summary.demand_mw),
+        **({"Injection": _megawatts(summary.injection_mw)} if summary.injection_mw else {}),
         "Generation, fixed": _megawatts(summary.gen_mw),
         "Generation, most": _megawatts(summary.gen_max_mw),
         **({"Units": f"{summary.units:,}, with prices"} if summary.has_prices else {}),
         **({"Hours": f"{summary.hours:,}, weighted to {summary.weighted_hours:,g}"} if summary.hours else {}),
         "Candidate corridors": f"{summary.candidate_corridors:,}",
         "Candidate circuits": f"{summary.candidate_circuits:,}",
+        **_if_any(
+            {"Exclusive groups": summary.groups, "Rebuilds": summary.rebuilds, "Stages": summary.stages}
+        ),
     }
     findings = [f"Check: {finding.message}" for finding in summary.findings] or ["No likely mistakes found."]
     return "\n".join([*(f"{label:<21}{value}" for label, value in rows.items()), "", *findings])
+
+
+def _if_any(counts: dict[str, int]) -> dict[str, str]:
+    return {label: f"{count:,}" for label, count in counts.items() if count}
 
 
 def _megawatts(value: float) -> str:

@@ -10,11 +10,13 @@ import numpy as np
 from tnep._arrays import Flags, Indices
 from tnep.data.network import Network
 from tnep.io._files import some
-from tnep.io.market_checks import market_mistakes, tightest_hour
+from tnep.io.choice_checks import choice_mistakes
+from tnep.io.market_checks import demand_and_injection, market_mistakes, tightest_hour
 
 # A circuit at its rating spans this angle, in radians. Real ones span a few tenths.
 _IMPLAUSIBLE_SPAN = 2.0
 _TOLERANCE_MW = 1e-6
+_LABELS = ("corridor_name", "group", "earliest_stage")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class CaseSummary:
-    """What a case holds. ``islands`` are those of the existing circuits; demand includes shunts."""
+    """What a case holds. ``islands`` are those of the existing circuits.
+
+    ``demand_mw`` sums the buses whose demand, with shunts, is positive; ``injection_mw`` the others.
+    """
 
     name: str
     base_mva: float
@@ -46,9 +51,15 @@ class CaseSummary:
     has_prices: bool = False
     hours: int = 0
     weighted_hours: float = 0.0
+    injection_mw: float = 0.0
+    dc_corridors: int = 0
+    groups: int = 0
+    rebuilds: int = 0
+    stages: int = 0
 
 
 def check_network(network: Network) -> CaseSummary:
+    demand, injection = demand_and_injection(network.demand_mw + network.shunt_mw)
     return CaseSummary(
         name=network.name,
         base_mva=network.base_mva,
@@ -57,7 +68,7 @@ def check_network(network: Network) -> CaseSummary:
         circuits=int(network.existing.sum()),
         links=len(network.link_from_bus),
         islands=int(islands(network).max()) + 1,
-        demand_mw=float(network.demand_mw.sum() + network.shunt_mw.sum()),
+        demand_mw=demand,
         gen_mw=float(network.gen_mw.sum()),
         gen_max_mw=float(network.gen_max_mw.sum()),
         candidate_corridors=int(np.count_nonzero(network.max_new)),
@@ -72,6 +83,11 @@ def check_network(network: Network) -> CaseSummary:
         has_prices=network.has_prices,
         hours=0 if network.hours is None else len(network.hours),
         weighted_hours=0.0 if network.hours is None else float(network.hours.weight.sum()),
+        injection_mw=injection,
+        dc_corridors=int(network.is_dc.sum()),
+        groups=len(set(network.group) - {""}),
+        rebuilds=int((network.replaces & (network.max_new > 0)).sum()),
+        stages=len(network.stages or ()),
     )
 
 
@@ -89,7 +105,7 @@ def islands(network: Network, *, fully_built: bool = False) -> Indices:
 
 
 def _unit_mistakes(network: Network) -> Iterator[Finding]:
-    reactance, capacity = np.abs(network.reactance_pu), network.capacity_mw
+    reactance, capacity = np.abs(network.reactance_pu[~network.is_dc]), network.capacity_mw[~network.is_dc]
     rated = np.isfinite(capacity) & (capacity > 0) & (reactance > 0)
     spans = reactance[rated] * capacity[rated] / network.base_mva
     typical = float(np.median(reactance)) if len(reactance) else 0.0
@@ -111,15 +127,16 @@ def _unit_mistakes(network: Network) -> Iterator[Finding]:
 
 def _supply_mistakes(network: Network) -> Iterator[Finding]:
     demand = network.demand_mw + network.shunt_mw
-    total = demand.sum()
-    when, peak, most = "", total, network.gen_max_mw.sum()
+    total, injection = demand_and_injection(demand)
+    when, at_peak, most = "", demand, network.gen_max_mw.sum()
     if network.hours is not None:
-        hour, peak, most = tightest_hour(network)
+        hour, at_peak, most = tightest_hour(network)
         when = f" in hour '{hour}'"
     if not (demand > 0).any():
         yield Finding("no_demand", "no bus has any demand")
-    elif peak > most + _TOLERANCE_MW:
-        message = f"demand{when}, {peak:g} MW, is above all generation, {most:g} MW"
+    elif at_peak.sum() > most + _TOLERANCE_MW:
+        peak, injected = demand_and_injection(at_peak)
+        message = f"demand{when}, {peak:g} MW, is above all generation, {_supply(most, injected)}"
         yield Finding("generation_short", f"{message}: no plan can serve it")
     else:
         island = islands(network, fully_built=True)
@@ -135,13 +152,18 @@ def _supply_mistakes(network: Network) -> Iterator[Finding]:
                 f"{lack[short].sum():g} MW of demand cannot reach generation, even with every candidate "
                 f"built: see bus {some(network.bus[short[island] & (demand > 0)])}",
             )
-        if 0 < network.gen_mw.sum() < total * (1 - 1e-6):
-            message = f"the fixed dispatch, {network.gen_mw.sum():g} MW, is below demand, {total:g} MW"
+        if 0 < network.gen_mw.sum() < (total - injection) * (1 - 1e-6):
+            supply = _supply(network.gen_mw.sum(), injection)
+            message = f"the fixed dispatch, {supply}, is below demand, {total:g} MW"
             yield Finding("dispatch_short", f"{message}: with fixed dispatch, every plan sheds load")
     if (above := network.gen_mw > network.gen_max_mw + _TOLERANCE_MW).any():
         yield Finding(
             "dispatch_above_maximum", f"gen_mw is above gen_max_mw at bus {some(network.bus[above])}"
         )
+
+
+def _supply(generation_mw: float, injection_mw: float) -> str:
+    return f"{generation_mw:g} MW" + (f" and {injection_mw:g} MW of injection" if injection_mw else "")
 
 
 def _corridor_mistakes(network: Network) -> Iterator[Finding]:
@@ -150,10 +172,13 @@ def _corridor_mistakes(network: Network) -> Iterator[Finding]:
             network.capacity_mw == 0,
             "capacity 0 lets nothing flow (leave it empty for no limit)",
         ),
-        "zero_reactance": (network.reactance_pu == 0, "reactance 0 makes the angles at both ends equal"),
+        "zero_reactance": (
+            (network.reactance_pu == 0) & ~network.is_dc,
+            "reactance 0 makes the angles at both ends equal",
+        ),
         "free_candidate": ((network.max_new > 0) & (network.cost == 0), "new circuits cost nothing"),
         "repeated_corridor": (_repeats(network), "a row repeats an earlier one that has several circuits"),
-    }
+    } | choice_mistakes(network)
     for code, (flags, message) in suspects.items():
         if len(rows := np.flatnonzero(flags)):
             named = [f"#{row} ({network.from_bus[row]}-{network.to_bus[row]})" for row in rows[:5].tolist()]
@@ -166,7 +191,11 @@ def _repeats(network: Network) -> Flags:
     rows = np.flatnonzero(network.existing + network.max_new > 1)
     start, end = network.from_index, network.to_index
     columns = (np.minimum(start, end), np.maximum(start, end), network.reactance_pu, network.capacity_mw)
-    keys = np.array([column[rows] for column in (*columns, network.cost, network.existing)])
+    labels = [np.unique(getattr(network, k), return_inverse=True)[1] for k in _LABELS if network.uses(k)]
+    keys = np.array(
+        [column[rows] for column in (*columns, network.cost, network.existing)]
+        + [column[rows] for column in (network.is_dc, network.replaces, *labels)]
+    )
     order = np.lexsort(keys)
     repeats = np.zeros(network.n_corridors, dtype=bool)
     repeats[rows[order[1:]]] = (keys[:, order[1:]] == keys[:, order[:-1]]).all(axis=0)
