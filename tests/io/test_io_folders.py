@@ -91,7 +91,7 @@ def test_headers_as_papers_print_them(tmp_path, clean, bus_header, corridor_head
     [
         ("reactance_pu", "impedance", "no column reactance_pu.*reactancia.*'impedance'"),
         ("cost,", "x,", "'reactance_pu' and 'x' both mean reactance_pu"),
-        ("reactance_pu", "x (%)", "must be in pu"),
+        ("reactance_pu", "x (mH)", "must be in pu"),
         ("capacity_mw", "capacity_kw", "must be in MW"),
         ("max_new", "most new", "no column max_new.*'most new'"),
         ("0.25", "0,25", "under no heading: is a decimal comma"),

@@ -1,6 +1,7 @@
 """Getting the bytes and the text of an input file, and warning about what it holds."""
 
 import codecs
+import contextlib
 import os
 import stat
 import sys
@@ -20,7 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKAGE = str(Path(__file__).parents[1]) + os.sep
+# A warning at the end of a with block comes by way of contextlib.
+_OWN_CODE = (str(Path(__file__).parents[1]) + os.sep, contextlib.__file__)
 
 
 def refusal(path: PathLike, message: str) -> InputError:
@@ -30,7 +32,7 @@ def refusal(path: PathLike, message: str) -> InputError:
 def warn(message: str) -> None:
     """Issue an ``InputWarning`` that points at the caller's code, not at ours."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_OWN_CODE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 

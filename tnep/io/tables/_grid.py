@@ -21,6 +21,28 @@ _HEAD_BYTES = 2**18
 _PLAIN_CHARACTERS = bytes(range(ord("!"), ord("~") + 1)).replace(b'"', b"") + b"\n"
 
 
+# By title, the rows of each sheet by their number.
+Sheets = dict[str, dict[int, list[Any]]]
+
+
+class Percentage(float):
+    """The number in a cell that a spreadsheet shows in per cent, so 0.1 for 10 %."""
+
+
+class CellCount:
+    """Keeps a workbook within the limits while it is read."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._path, self._cells = path, 0
+
+    def add(self, cells: int, line: int) -> None:
+        self._cells += cells
+        if self._cells > limits.MAX_WORKBOOK_CELLS:
+            raise refusal(self._path, f"spans more than the limit of {limits.MAX_WORKBOOK_CELLS:,} cells")
+        if line > limits.MAX_SHEET_ROWS:
+            raise refusal(self._path, f"has a sheet of more than the limit of {limits.MAX_SHEET_ROWS:,} rows")
+
+
 def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
@@ -32,9 +54,14 @@ class Grid:
     """
 
     def __init__(
-        self, source: str, rows: Iterable[tuple[int, list[Any]]], *, usual_mark: str | None = None
+        self,
+        source: str,
+        rows: Iterable[tuple[int, list[Any]]],
+        *,
+        usual_mark: str | None = None,
+        is_sheet: bool = False,
     ) -> None:
-        self.source, self.usual_mark = source, usual_mark
+        self.source, self.usual_mark, self.is_sheet = source, usual_mark, is_sheet
         cells: list[Any] = []
         lines, ends = array("q"), array("q", [0])
         for line, row in rows:
@@ -70,7 +97,7 @@ class PlainGrid(Grid):
     """A CSV file with no quotes and no spaces, as most large files are. Cells are cut out on demand."""
 
     def __init__(self, source: str, data: bytes, delimiter: str, *, usual_mark: str | None) -> None:
-        self.source, self.usual_mark = source, usual_mark
+        self.source, self.usual_mark, self.is_sheet = source, usual_mark, False
         self._data = data + b"\n\n"  # so that the last cell is an empty one
         characters = np.frombuffer(self._data, dtype=np.uint8)
         self._ends = np.flatnonzero((characters == ord(delimiter)) | (characters == ord("\n")))

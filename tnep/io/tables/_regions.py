@@ -1,36 +1,35 @@
-"""Finding where a table stands among titles, notes and other tables."""
+"""Where a table begins and ends among titles, notes and other tables."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tnep._arrays import Integers
 from tnep.io import limits
-from tnep.io._files import some, warn
+from tnep.io._files import some
 from tnep.io.tables._grid import Grid, is_blank
-from tnep.io.tables._headers import Headings
+from tnep.io.tables._headers import Headings, heading_key, is_total
+from tnep.io.tables._numbers import is_number
+from tnep.io.tables._omissions import omit
+
+# What people type for a number that they lack. It marks a faulty row, not the header of another table.
+_MISSING = {"na", "nan", "nd", "none", "null", "tbd", "tbc", "unknown"}
+_BASE_POWER = re.compile(r"base\W{0,9}(?:mva\W{0,9})?(\d+)|(\d+) ?mva base", re.IGNORECASE)
 
 
 class Region(NamedTuple):
-    """A table's rows in a grid, from its header to before ``end``, and its columns, to before ``right``."""
+    """A table's rows in a grid, from its header to before ``end``, and its columns, to before ``right``.
+
+    ``is_followed`` tells that the header of another table stands at ``end``.
+    """
 
     header: int
     end: int
     left: int
     right: int
-
-
-class Header(NamedTuple):
-    """A row with every required heading of ``table``, which lie in the columns ``core``.
-
-    ``run`` widens these to the nearest empty cell on each side.
-    """
-
-    table: str
-    row: int
-    core: range
-    run: range
+    is_followed: bool = False
 
 
 def find_header(grid: Grid, headings: Headings) -> int:
@@ -38,37 +37,36 @@ def find_header(grid: Grid, headings: Headings) -> int:
     return max(range(min(len(grid), limits.MAX_TITLE_ROWS)), key=lambda row: headings.score(grid.row(row)))
 
 
-def find_tables(grid: Grid, tables: Mapping[str, Headings]) -> list[tuple[str, Region]]:
-    """Every table of a sheet, whether they stand above or beside one another."""
-    headers: list[Header] = []
-    seen: dict[str, list[tuple[str, str]]] = {}
-    for row in range(len(grid)):
-        cells = grid.row(row)
-        places: dict[str, dict[str, int]] = {}
-        for place, cell in enumerate(cells):
-            if isinstance(cell, str) and cell:
-                if cell not in seen:
-                    seen[cell] = _required_as(cell, tables)
-                for table, column in seen[cell]:
-                    places.setdefault(table, {}).setdefault(column, place)
-        for table, found in places.items():
-            if len(found) == len(tables[table].required):
-                core = range(min(found.values()), max(found.values()) + 1)
-                headers.append(Header(table, row, core, _widened(core, cells)))
-        if len(headers) > len(tables):
-            break  # some table stands twice, which the caller refuses
-    return [(header.table, _region(header, headers, len(grid))) for header in headers]
+def all_below(grid: Grid, header: int) -> Region:
+    return Region(header, len(grid), 0, limits.MAX_COLUMNS)
 
 
-def body_rows(grid: Grid, region: Region, *, fewest_cells: int) -> Integers:
-    """The rows of a region that hold data: not the empty ones, comments, or the notes under the table."""
+def trimmed(grid: Grid, region: Region, headings: Headings) -> Region:
+    """The region without what stands beside the table or under it."""
+    header = grid.row(region.header)[: region.right]
+    places = [place + region.left for place in headings.places(header[region.left :]).values()]
+    matches = {place: match for place in places if (match := headings.match(header[place]))}
+    # A fallback, or "name", may as well be a heading of a table at the side.
+    own = [
+        p
+        for p, (column, _, rank) in matches.items()
+        if column.required or (not rank and column.name != "name")
+    ]
+    if not own:
+        return region
+    region = _without_sides(grid, region, own)
+    numbers = [p for p, match in matches.items() if region.left <= p < region.right and not match.column.text]
+    return _without_table_below(grid, region, numbers, headings) if numbers else region
+
+
+def body_rows(grid: Grid, region: Region, *, fewest_cells: int, numbers: Sequence[int] = ()) -> Integers:
+    """The rows of a region that hold data: not the empty ones, comments, or the notes under the table.
+
+    ``numbers`` are the table's number columns, if each row of data has something in one of them.
+    """
     rows = np.arange(region.header + 1, region.end)
-
-    def filled(row: int) -> list[object]:
-        return [cell for cell in grid.row(row)[region.left : region.right] if not is_blank(cell)]
-
-    if region.left or region.right < limits.MAX_COLUMNS:
-        rows = rows[np.array([bool(filled(row)) for row in rows.tolist()], dtype=bool)]
+    if region.left or region.right < grid.widths.max():
+        rows = rows[np.array([bool(_filled(grid, row, region)) for row in rows.tolist()], dtype=bool)]
     if fewest_cells < 2:
         return rows  # a lone cell may be a whole row of such a table
     comments = [
@@ -77,47 +75,134 @@ def body_rows(grid: Grid, region: Region, *, fewest_cells: int) -> Integers:
     if comments:
         rows = np.setdiff1d(rows, comments)
 
-    # Lone texts at the end are notes if an empty row sets them off, or the title of the next table.
+    # Remarks at the end are notes if an empty row sets them off, or the title of the next table.
     at = notes = len(rows)
-    while at and _is_lone_text(filled(rows[at - 1])):
+    are_titles = region.is_followed
+    while at:
+        cells = _filled(grid, rows[at - 1], region)
+        is_sum = isinstance(cells[0], str) and is_total(cells[0])
+        if not (_is_lone_text(cells) or is_sum or _is_remark(grid, rows[at - 1], cells, numbers)):
+            break
         at -= 1
-        above = rows[at - 1] if at else region.header
-        if region.end < len(grid) or grid.lines[rows[at]] > grid.lines[above] + 1:
+        are_titles = are_titles and _is_lone_text(cells)
+        is_set_off = grid.lines[rows[at]] > grid.lines[rows[at - 1] if at else region.header] + 1
+        # Where sums fill most of a row, it could be one of data, so it needs the empty row too.
+        if are_titles or is_set_off or (is_sum and 1 < len(cells) < fewest_cells):
             notes = at
-    if notes < len(rows) and region.end == len(grid):
-        warn(
-            f"{grid.source}: taken for notes under the table, not data: row {some(grid.lines[rows[notes:]])}"
-        )
+    named = [
+        row for row in rows[notes:] if not (region.is_followed and _is_lone_text(_filled(grid, row, region)))
+    ]
+    if named:
+        omit(grid.source, f"taken for notes under the table, not data: row {some(grid.lines[named])}")
     return rows[:notes]
+
+
+def omit_cells_outside(grid: Grid, regions: Sequence[Region]) -> None:
+    """Name the rows that hold more than titles outside every table."""
+    unsure = np.ones(len(grid), dtype=bool)
+    for region in regions:
+        if not region.left:
+            unsure[region.header : region.end] &= grid.widths[region.header : region.end] > region.right
+    headers = {region.header for region in regions}
+    first, found = min(headers), []
+    for row in np.flatnonzero(unsure).tolist():
+        cells = grid.row(row)
+        for region in regions:
+            if region.header <= row < region.end:
+                cells[region.left : region.right] = [""] * len(cells[region.left : region.right])
+        cells = [cell for cell in cells if not is_blank(cell)]
+        is_title = row < first or row + 1 in headers or len(cells) < 2
+        if not is_title or any(is_number(cell) or _states_another_base(cell) for cell in cells):
+            found.append((row, cells[0]))
+    if found:
+        lines = grid.lines[[found[0][0], found[-1][0]]]
+        where = (
+            f"row {lines[0]}" if len(found) == 1 else f"{len(found):,} rows, from {lines[0]} to {lines[1]}"
+        )
+        omit(grid.source, f"cells outside the tables are ignored in {where}, first {str(found[0][1])[:40]!r}")
+
+
+def is_header_like(cells: Sequence[object]) -> bool:
+    """Whether these filled cells are several different words."""
+    return len(cells) > 1 and all(map(_is_word, cells)) and len(set(cells)) > 1
+
+
+def title_above(grid: Grid, region: Region, run: range) -> str:
+    """The lone texts that stand over a header."""
+    titles = []
+    for row in range(region.header - 1, max(region.header - 3, -1), -1):
+        cells = [cell for cell in grid.row(row)[run.start : run.stop] if not is_blank(cell)]
+        if not _is_lone_text(cells):
+            break
+        titles.append(str(cells[0]))
+    return " ".join(titles)
+
+
+def _without_sides(grid: Grid, region: Region, places: list[int]) -> Region:
+    """An empty column ends the table, unless a heading of its own follows."""
+    header = grid.row(region.header)[: region.right]
+    top = np.arange(region.header, min(region.end, region.header + limits.MAX_TITLE_ROWS))
+    # Only the rows down to the first empty one, since a wider table may stand below.
+    top = top[: np.argmax(np.r_[np.diff(grid.lines[top[1:]]) > 1, True]) + 2]
+
+    def is_empty(place: int) -> bool:
+        return all(map(is_blank, grid.column(place, top)))
+
+    left = next((p + 1 for p in range(min(places) - 1, region.left - 1, -1) if is_empty(p)), region.left)
+    stop = min(region.right, int(grid.widths[top].max()) + 1)
+    right = next((p for p in range(max(places) + 1, stop) if is_empty(p)), region.right)
+    if not grid.is_sheet and right >= len(header):
+        right = region.right  # in a CSV file, a value past the last heading has slipped there
+    return region._replace(left=left, right=right)
+
+
+def _without_table_below(grid: Grid, region: Region, numbers: list[int], headings: Headings) -> Region:
+    """A row of words where numbers should be is the header of something else."""
+    rows = np.arange(region.header + 2, region.end)
+    if not grid.is_sheet:  # a large file is not searched row by row
+        rows = rows[(grid.lines[rows] > grid.lines[rows - 1] + 1) | (grid.widths[rows - 1] == 1)]
+    own = headings.score(grid.row(region.header)[region.left : region.right])
+    for row, cell in zip(rows.tolist(), grid.column(numbers[0], rows), strict=True):
+        if not isinstance(cell, str) or not is_header_like(cells := _filled(grid, row, region)):
+            continue
+        start = row
+        while start > region.header + 2 and _is_lone_text(_filled(grid, start - 1, region)):
+            start -= 1
+        words = sum(not is_blank(cell) for place, cell in enumerate(grid.row(row)) if place in numbers)
+        is_set_off = grid.lines[row] - grid.lines[start - 1] > row - start + 1 or start < row
+        # The table's own header, repeated, may be a page break: the rows under it must not be lost.
+        is_other = (is_set_off or words == len(numbers) > 1) and headings.score(cells) != own
+        if is_other and (words or _numbers_are_empty_below(grid, row, region, numbers)):
+            return region._replace(end=start, is_followed=False)
+    return region
+
+
+def _numbers_are_empty_below(grid: Grid, row: int, region: Region, numbers: list[int]) -> bool:
+    """Whether a narrow table follows, which reaches none of the number columns."""
+    below = np.arange(row + 1, min(row + 3, region.end))
+    return len(below) > 0 and all(is_blank(cell) for place in numbers for cell in grid.column(place, below))
+
+
+def _filled(grid: Grid, row: int, region: Region) -> list[object]:
+    return [cell for cell in grid.row(row)[region.left : region.right] if not is_blank(cell)]
+
+
+def _is_word(cell: object) -> bool:
+    if not isinstance(cell, str) or cell.lstrip().startswith(("=", "#")) or is_number(cell):
+        return False
+    return heading_key(cell)[:1].isalpha() and heading_key(cell) not in _MISSING
 
 
 def _is_lone_text(cells: list[object]) -> bool:
     return len(cells) == 1 and isinstance(cells[0], str) and not cells[0].strip().isdigit()
 
 
-def _required_as(cell: str, tables: Mapping[str, Headings]) -> list[tuple[str, str]]:
-    matches = ((table, headings.match(cell)) for table, headings in tables.items())
-    return [(table, match.column.name) for table, match in matches if match and match.column.required]
+def _is_remark(grid: Grid, row: int, cells: list[object], numbers: Sequence[int]) -> bool:
+    """Such as a label with its value, which reaches none of the number columns."""
+    reached = (cell for place, cell in enumerate(grid.row(row)) if place in numbers)
+    return len(numbers) > 0 and _is_word(cells[0]) and all(map(is_blank, reached))
 
 
-def _widened(core: range, cells: list[object]) -> range:
-    start, stop = core.start, core.stop
-    while start and not is_blank(cells[start - 1]):
-        start -= 1
-    while stop < len(cells) and not is_blank(cells[stop]):
-        stop += 1
-    return range(start, stop)
-
-
-def _region(own: Header, headers: list[Header], end: int) -> Region:
-    left, right = 0, limits.MAX_COLUMNS
-    for other in headers:
-        apart = other.run.start >= own.run.stop or other.run.stop <= own.run.start
-        mine, theirs = (own.run, other.run) if apart or other.row != own.row else (own.core, other.core)
-        if theirs.start >= mine.stop:
-            right = min(right, theirs.start)
-        elif theirs.stop <= mine.start:
-            left = max(left, mine.start)
-        elif other.row > own.row:
-            end = min(end, other.row)
-    return Region(own.row, end, left, right)
+def _states_another_base(cell: object) -> bool:
+    found = _BASE_POWER.search(str(cell)[:200])
+    return found is not None and "mva" in str(cell).lower() and (found[1] or found[2]) != "100"

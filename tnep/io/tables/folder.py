@@ -4,33 +4,30 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from tnep.data.network import Network
-from tnep.errors import Fault, InputError
 from tnep.io._files import PathLike, refusal, warn
-from tnep.io.tables._schema import CANDIDATES, REQUIRED_TABLES, TABLES
-from tnep.io.tables.case import corridor_columns, from_tables, to_tables, validated
+from tnep.io.tables._conversions import Bases
+from tnep.io.tables._folder_files import files_by_role, own_files, table_files
+from tnep.io.tables._omissions import omit, summary_of_omissions
+from tnep.io.tables._schema import CANDIDATES, TABLES
+from tnep.io.tables.case import Source, from_tables, validated, warn_of_scaled_costs
+from tnep.io.tables.corridors import corridor_columns, ends_with, joined
 from tnep.io.tables.hours import read_hours_table
+from tnep.io.tables.sources import read_own_table
 from tnep.io.tables.table import read_table, write_table
+from tnep.io.tables.written import to_tables
 
 
 def read_folder(folder: Path) -> Network:
-    try:
-        files = _table_files(folder)
-    except OSError as error:
-        raise refusal(folder, f"cannot read: {error.strerror}") from error
-    problems = [f"a case folder needs {table}.csv" for table in REQUIRED_TABLES if table not in files]
-    problems += [f"keep one of {paths[0].name} and {paths[1].name}" for paths in files.values() if paths[1:]]
-    if problems:
-        raise InputError(Fault(problem, file=str(folder)) for problem in problems)
-    for word in ("stages", "scenarios", "outages"):
-        if (folder / f"{word}.csv").is_file():
-            warn(f"{folder}: {word}.csv is used only with --{word}")
-    readers = {name: partial(read_table, files[name][0], TABLES[name]) for name in TABLES if name in files}
-    if "hours" in files:
-        readers["hours"] = partial(read_hours_table, files["hours"][0])
-    return from_tables(readers, implied_name=folder.resolve().name)
+    with summary_of_omissions(folder):
+        try:
+            files = table_files(folder)
+        except OSError as error:
+            raise refusal(folder, f"cannot read: {error.strerror}") from error
+        sources = {role: Source(str(path), partial(read_table, path)) for role, path in files.items()}
+        if "hours" in files:
+            sources["hours"] = Source(str(files["hours"]), lambda _: read_hours_table(files["hours"]))
+        return from_tables(sources, implied_name=folder.resolve().name)
 
 
 def write_folder(network: Network, folder: Path) -> None:
@@ -45,30 +42,27 @@ def write_folder(network: Network, folder: Path) -> None:
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
             for name, columns in tables.items():
                 write_table(Path(scratch, f"{name}.csv"), columns)
-            old = _table_files(folder)
+            old = own_files(folder)
             for name in TABLES:
                 for path in old.get(name, ()):
                     path.unlink()
             for name in reversed(tables):
                 Path(scratch, f"{name}.csv").replace(folder / f"{name}.csv")
+        for path in files_by_role(folder).get("candidates", ()):
+            warn(f"{path} is left as it was, and will be read with the case that was written")
     except OSError as error:
         raise refusal(folder, f"cannot write: {error.strerror}") from error
 
 
 def append_candidates(network: Network, path: PathLike) -> Network:
-    table = read_table(path, CANDIDATES)
-    columns = corridor_columns(table, network.bus)
-    table.refuse(columns["existing"] > 0, "existing", "must be 0: existing circuits belong in the case")
-    # Checked on their own first, so that a fault's row is a row of the file.
-    new = validated(lambda: network.replace(**columns), {"corridors": table})
-    pairs = {name: (getattr(network, name), getattr(new, name)) for name in columns}
-    joined = {k: a + b if isinstance(a, tuple) else np.concatenate([a, b]) for k, (a, b) in pairs.items()}
-    return network.replace(**joined)
-
-
-def _table_files(folder: Path) -> dict[str, list[Path]]:
-    files: dict[str, list[Path]] = {}
-    for path in sorted(folder.iterdir()):
-        if path.suffix.lower() == ".csv" and path.stem.lower() in TABLES:
-            files.setdefault(path.stem.lower(), []).append(path)
-    return files
+    with summary_of_omissions(path):
+        table = read_own_table(path, "candidates", CANDIDATES)
+        columns = corridor_columns(table, Bases(network.bus, network.base_mva), role="candidates")
+        # Checked on their own first, so that a fault's row is a row of the file.
+        new = validated(lambda: network.replace(**columns), {"corridors": [table]})
+        parts = [{name: getattr(each, name) for name in columns} for each in (network, new)]
+        if ends_with(*parts):
+            omit(table.source, "the case has these candidates already, so they are not added again")
+            return network
+        warn_of_scaled_costs(network, [table])
+        return network.replace(**joined(parts))

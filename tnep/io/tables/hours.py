@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,28 @@ import numpy as np
 from tnep._arrays import Floats
 from tnep.data.hours import Hours
 from tnep.errors import Fault, InputError
-from tnep.io import limits
-from tnep.io._files import PathLike, some, warn
+from tnep.io._files import PathLike, refusal, some
 from tnep.io.tables._grid import Grid
-from tnep.io.tables._headers import Headings, is_total
-from tnep.io.tables._regions import Region, find_header
-from tnep.io.tables._schema import HOURS
-from tnep.io.tables.table import InputTable, read_table
+from tnep.io.tables._headers import Headings, heading_key, is_total
+from tnep.io.tables._omissions import omit, summary_of_omissions
+from tnep.io.tables._schema import HOURS, role_named
+from tnep.io.tables._sheets import is_workbook, read_grids
+from tnep.io.tables.sources import require_path
+from tnep.io.tables.table import InputTable, only_table, read_table
+
+
+def read_hours(path: PathLike) -> Hours:
+    """The hours of a CSV file, of a case folder's hours.csv, or of a workbook's sheet hours or only sheet."""
+    require_path(path, "hours")
+    with summary_of_omissions(path):
+        if os.path.isdir(path):
+            table = read_hours_table(Path(path, "hours.csv"))
+        else:
+            table = read_hours_sheet(path) if is_workbook(path) else read_hours_table(path)
+        hours = hours_of(table)
+        if hours is None:
+            raise InputError(table.sorted_faults())
+    return hours
 
 
 def read_hours_table(path: PathLike) -> InputTable:
@@ -23,9 +40,12 @@ def read_hours_table(path: PathLike) -> InputTable:
 
 
 def hours_table(sheet: Grid) -> InputTable:
-    headings = Headings(HOURS)
-    region = Region(find_header(sheet, headings), len(sheet), 0, limits.MAX_COLUMNS)
-    return InputTable(sheet, region, headings, keep_others=True)
+    return only_table(sheet, Headings(HOURS), keep_others=True)
+
+
+def hours_sheet(grids: dict[str, Grid]) -> str | None:
+    """Any heading may be a profile's, so this table is known by the name of its sheet alone."""
+    return next((title for key in ("hours", "horas") for title in grids if heading_key(title) == key), None)
 
 
 def hours_of(table: InputTable) -> Hours | None:
@@ -66,11 +86,21 @@ def hours_columns(hours: Hours) -> dict[str, Any]:
     return {"hour": hours.hour, **weight, **dict(zip(hours.names, hours.values.T, strict=True))}
 
 
+def read_hours_sheet(path: PathLike) -> InputTable:
+    grids = read_grids(path)
+    title = next(iter(grids)) if len(grids) == 1 else hours_sheet(grids)
+    if title is None:
+        raise refusal(path, f"has no sheet named hours, but {some(grids, 20) or 'only empty ones'}")
+    if others := [sheet for sheet in grids if sheet != title and role_named(sheet) is None]:
+        omit(path, f"no table is read from sheet {some(others, 20)}")
+    return hours_table(grids[title])
+
+
 def _profiles(table: InputTable) -> list[str]:
     """The other columns, but for remarks: those with words and not one number."""
     remarks = [name for name in table.others if table.holds_words(name)]
     if listed := some(map(repr, remarks)):
-        warn(f"{table.source}: columns of words are not profiles, and are ignored: {listed}")
+        omit(table.source, f"columns of words are not profiles, and are ignored: {listed}")
     return [name for name in table.others if name not in remarks]
 
 

@@ -15,12 +15,16 @@ from tnep.data.scenario import BUS_COLUMNS, MAX_LOAD_SCALE, UNIT_COLUMNS, Scenar
 from tnep.data.stage import Stage, checked_stages
 from tnep.errors import Fault, InputError
 from tnep.io._files import PathLike, refusal
-from tnep.io.tables._schema import BUSES, CORRIDORS, UNITS
-from tnep.io.tables.table import Column, InputTable, read_table
+from tnep.io.tables._omissions import summary_of_omissions
+from tnep.io.tables._references import resolved
+from tnep.io.tables._schema import BUS, BUSES, CORRIDORS, UNITS
+from tnep.io.tables.sources import read_own_table
+from tnep.io.tables.table import Column, InputTable
 
-_LOAD_SCALE = Column("load_scale", ("scale", "load_factor", "factor_de_carga", "fator_de_carga"))
+_LOAD_SCALE = Column("load_scale", ("scale", "load_factor", "factor_de_carga", "fator_de_carga"), unit="pu")
 _CHANGES = (
-    *(replace(column, required=False) for column in BUSES if column.name in ("bus", *BUS_COLUMNS)),
+    replace(BUS, required=False),
+    *(replace(column, required=False) for column in BUSES if column.name in BUS_COLUMNS),
     Column("unit", ("unit_name", "generator"), text=True),
     Column("max_mw", ("unit_max_mw",), unit="MW"),
     *(column for column in UNITS if column.name == "price"),
@@ -33,12 +37,12 @@ _SCENARIOS = (
 )
 _STAGES = (
     Column("stage", ("name", "period", "etapa", "estágio"), required=True, text=True),
-    Column("discount_factor", ("factor_de_descuento", "fator_de_desconto")),
+    Column("discount_factor", ("factor_de_descuento", "fator_de_desconto"), unit="pu"),
     Column("year", ("start_year", "año")),
     Column("years", ("duration", "años")),
     _LOAD_SCALE,
-    Column("gen_scale", ("generation_scale",)),
-    Column("budget", ("presupuesto", "orçamento")),
+    Column("gen_scale", ("generation_scale",), unit="pu"),
+    Column("budget", ("presupuesto", "orçamento"), unit="currency"),
     *_CHANGES,
 )
 # The numbers that hold for a whole scenario or stage, and the largest value of each.
@@ -58,24 +62,28 @@ _OUTAGES = (
 
 
 def read_scenarios(path: PathLike, network: Network | None = None) -> tuple[Scenario, ...]:
-    """The scenarios of a CSV file, in the order in which it first names them.
+    """The scenarios of a CSV file or a workbook, in the order in which it first names them.
 
     Each row has a ``scenario``, and any of ``load_scale``, ``weight``, a ``bus`` with its ``demand_mw``,
     ``gen_mw`` or ``gen_max_mw``, and a ``unit`` with its ``max_mw`` or ``price``. An empty cell changes
     nothing. With ``network``, unknown buses and units are faults.
     """
-    options = _futures(read_table(path, _SCENARIOS), "scenario", _SCENARIO_LIMITS, network)
+    with summary_of_omissions(path):
+        options = _futures(
+            read_own_table(path, "scenarios", _SCENARIOS), "scenario", _SCENARIO_LIMITS, network
+        )
     return tuple(Scenario(name, **given) for name, given in options.items())
 
 
 def read_stages(path: PathLike, network: Network | None = None) -> tuple[Stage, ...]:
-    """The stages of a CSV file, in the order in which it first names them.
+    """The stages of a CSV file or a workbook, in the order in which it first names them.
 
     Each row has a ``stage``, and any of ``discount_factor`` or ``year``, ``years``, ``load_scale``,
     ``gen_scale``, ``budget``, and the values of a bus or a unit, as in ``read_scenarios``.
     """
-    table = read_table(path, _STAGES)
-    options = _futures(table, "stage", _STAGE_LIMITS, network)
+    with summary_of_omissions(path):
+        table = read_own_table(path, "stages", _STAGES)
+        options = _futures(table, "stage", _STAGE_LIMITS, network)
     faults: list[Fault] = []
     stages = checked_stages([Stage(name, **given) for name, given in options.items()], faults)
     if faults:
@@ -84,11 +92,12 @@ def read_stages(path: PathLike, network: Network | None = None) -> tuple[Stage, 
 
 
 def read_outages(path: PathLike, network: Network) -> tuple[int, ...]:
-    """The corridor rows that a CSV file lists, by ``from_bus`` and ``to_bus`` or by ``corridor``.
+    """The corridor rows that a table lists, by ``from_bus`` and ``to_bus`` or by ``corridor``.
 
     Two buses alone stand for every corridor between them. Rows count from 0.
     """
-    table = read_table(path, _OUTAGES)
+    with summary_of_omissions(path):
+        table = read_own_table(path, "outages", _OUTAGES)
     if not ("corridor" in table or ("from_bus" in table and "to_bus" in table)):
         raise refusal(path, "needs the columns from_bus and to_bus, or the column corridor")
     if not len(table):
@@ -97,7 +106,9 @@ def read_outages(path: PathLike, network: Network) -> tuple[int, ...]:
     numbers = table.numbers("corridor", empty=np.nan).tolist()
     has_number = ~table.is_empty("corridor")
     rows: set[int] = set()
-    for at, ends in enumerate(zip(table.texts("from_bus"), table.texts("to_bus"), strict=True)):
+    buses = list(map(str, network.bus.tolist()))
+    starts, stops = (resolved(table.texts(end), buses) for end in ("from_bus", "to_bus"))
+    for at, ends in enumerate(zip(starts, stops, strict=True)):
         column = None
         try:
             if not all(ends) and (any(ends) or not has_number[at]):
@@ -162,6 +173,7 @@ def _owners(table: InputTable, column: str, network: Network | None) -> list[str
     names = table.texts(column)
     if network is not None:
         known = set(map(str, network.bus.tolist()) if column == "bus" else network.unit_name)
+        names = resolved(names, known)
         for row, name in enumerate(names):
             if name and name not in known:
                 table.refuse(row, column, f"unknown {column} '{name}'")

@@ -23,20 +23,24 @@ from tnep._atomic import replacing
 from tnep.data.columns import as_names, name_text
 from tnep.errors import Fault, InputError
 from tnep.io import limits
-from tnep.io._files import PathLike, refusal, some, warn
+from tnep.io._files import PathLike, refusal, some
 from tnep.io._scan import cell_integers
-from tnep.io.tables._grid import Grid, is_blank, read_csv
-from tnep.io.tables._headers import Column, Headings, Match, stated_unit
+from tnep.io.tables._grid import Grid, Percentage, is_blank, read_csv
+from tnep.io.tables._header_row import Header
+from tnep.io.tables._headers import Column, Headings
+from tnep.io.tables._measures import money
 from tnep.io.tables._names import escape, unescape
-from tnep.io.tables._numbers import BLANKS, parse_columns
-from tnep.io.tables._regions import Region, body_rows, find_header
+from tnep.io.tables._numbers import BLANKS, NumberColumn, parse_columns
+from tnep.io.tables._omissions import omit
+from tnep.io.tables._regions import Region, all_below, body_rows, find_header, omit_cells_outside, trimmed
 
 __all__ = ["Column", "InputTable", "read_table", "write_table"]
 
 _ROWS_AT_ONCE = 50_000
-_YES = "1|1.0|1,0|1.00|1,00|yes|y|true|sí|si|sim|verdadero|verdadeiro|on|in service|closed"
-_NO = "0|0.0|0,0|0.00|0,00|no|n|false|não|nao|falso|off|out of service|open"
+_YES = "1|1.0|1,0|1.00|1,00|yes|y|true|sí|si|sim|verdadero|verdadeiro|on|in service|closed|active|online"
+_NO = "0|0.0|0,0|0.00|0,00|no|n|false|não|nao|falso|off|out of service|open|inactive|offline"
 _FLAGS = dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
+_COUNT = re.compile(r"[0-9]{1,2}(?:[.,]0+)?")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -52,44 +56,104 @@ def read_table(path: PathLike, columns: Sequence[Column], *, keep_others: bool =
     grid = read_csv(path, headings)
     if not len(grid):
         raise refusal(path, "the file is empty")
-    region = Region(find_header(grid, headings), len(grid), 0, limits.MAX_COLUMNS)
-    return InputTable(grid, region, headings, keep_others=keep_others)
+    return only_table(grid, headings, keep_others=keep_others)
+
+
+def only_table(grid: Grid, headings: Headings, *, keep_others: bool = False) -> InputTable:
+    """The one table that a file or a sheet is read for. What stands around it is named."""
+    region = all_below(grid, find_header(grid, headings))
+    if not keep_others:
+        region = trimmed(grid, region, headings)
+    table = InputTable(grid, region, headings, keep_others=keep_others)
+    omit_cells_outside(grid, [region])
+    return table
 
 
 class InputTable:
     """The rows under a header. ``name in table`` tells whether the file has that column.
 
     ``lines`` has the number of each row in the file, counted from 1; methods count rows from 0.
+    ``others`` are the unknown headings, and ``possible_counts`` those over small whole numbers.
     """
 
     def __init__(self, grid: Grid, region: Region, headings: Headings, *, keep_others: bool = False) -> None:
         self.source = grid.source
         self.faults: list[Fault] = []
-        self.others: list[str] = []
-        self._headings: dict[str, str] = {}
         self._faulty: set[tuple[int, str | None]] = set()
         header = grid.row(region.header)[: region.right]
-        line = int(grid.lines[region.header])
-        places = self._place_columns(header, region.left, headings, keep_others, line)
-        rows = body_rows(grid, region, fewest_cells=len(places if keep_others else headings.required))
+        self._header = own = Header(
+            header, region.left, headings, self.source, int(grid.lines[region.header])
+        )
+        self.others, self.unrecognised = list(own.others), own.unrecognised
+        self._places = places = own.all_places() if keep_others else own.places
+        texts = {column.name for column in headings.columns if column.text}
+        needs_numbers = not keep_others and any(not column.text for column in headings.required)
+        rows = body_rows(
+            grid,
+            region,
+            fewest_cells=len(places if keep_others else headings.required),
+            numbers=[place for name, place in places.items() if needs_numbers and name not in texts],
+        )
         if len(places) * len(rows) > limits.MAX_TABLE_CELLS:
             raise refusal(self.source, f"spans more than the limit of {limits.MAX_TABLE_CELLS:,} cells")
-        if len(rows) and self._is_row_of_units(grid, rows[:1], places, headings):
-            rows = rows[1:]
+        if len(rows):
+            first = {name: grid.column(place, rows[:1])[0] for name, place in places.items()}
+            if own.take_units(first, int(grid.lines[rows[0]]), self.faults):
+                rows = rows[1:]
+        own.omit_unheeded(keep_others=keep_others)
         self.lines = grid.lines[rows]
         self._refuse_strays(grid, rows, region, header)
+        top = rows[: limits.MAX_TITLE_ROWS]
+        self.possible_counts = [name for name, p in own.others.items() if _are_counts(grid.column(p, top))]
 
-        texts = {column.name for column in headings.columns if column.text}
         self._cells = {name: grid.column(place, rows) for name, place in places.items() if name in texts}
         numbers = {name: partial(grid.column, p, rows) for name, p in places.items() if name not in texts}
         self._read_cells = numbers if keep_others else {}
-        self._numbers = parse_columns(numbers, usual_mark=grid.usual_mark)
+        priced = [column.name for column in headings.columns if column.is_money and column.name in places]
+        self._numbers = parse_columns(numbers, usual_mark=grid.usual_mark, money=priced)
+        self._percentages = {
+            name: np.array([type(cell) is Percentage for cell in read()], dtype=bool)
+            for name, read in numbers.items()
+            if grid.is_sheet and self.unit(name)
+        }
+        for name in priced:
+            self._refuse_second_currency(name)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __contains__(self, column: str) -> bool:
-        return column in self._headings
+        return column in self._places
+
+    def heading(self, column: str) -> str:
+        """A column's heading as the file has it."""
+        return self._header.spellings.get(column, column)
+
+    def unit(self, column: str) -> str:
+        """The unit that a column's heading, or the row under it, states."""
+        return self._header.units.get(column, "")
+
+    def currency(self, column: str) -> str:
+        """The currency that a column's cells name."""
+        return next(iter(self._numbers[column].currencies), "") if column in self else ""
+
+    def keep(self, kept: Flags) -> None:
+        """Drop the other rows, with any faults in them that have not been recorded yet."""
+        rows, new_row = np.flatnonzero(kept).tolist(), (np.cumsum(kept) - 1).tolist()
+        self.lines = self.lines[kept]
+        self._cells = {name: [cells[row] for row in rows] for name, cells in self._cells.items()}
+        self._percentages = {name: flags[kept] for name, flags in self._percentages.items()}
+        for name, (values, empty, faults, currencies) in self._numbers.items():
+            faults = {new_row[row]: message for row, message in faults.items() if kept[row]}
+            self._numbers[name] = NumberColumn(values[kept], empty[kept], faults, currencies)
+
+    def is_percentage(self, column: str) -> Flags:
+        """Which cells of a column with a unit a spreadsheet shows in per cent."""
+        return self._percentages.get(column, np.zeros(len(self), dtype=bool))
+
+    def peek(self, column: str) -> Floats:
+        """A number column without recording faults: NaN where a cell is empty or faulty."""
+        return self._numbers[column].values if column in self else np.full(len(self), np.nan)
 
     def is_empty(self, column: str) -> Flags:
         """Which cells of a number column are empty: all of them, if the file lacks it."""
@@ -132,14 +196,17 @@ class InputTable:
 
     def flags(self, column: str, *, empty: bool = False) -> Flags:
         """A text column of yes and no."""
-        texts = self.labels(column)
-        if isinstance(texts, str):
+        if column not in self:
             return np.full(len(self), empty)
-        meanings = {text: _FLAGS.get(" ".join(text.casefold().split())) for text in set(texts)} | {"": empty}
+        texts = self.labels(column)
+        meanings = {text: _flag(text) for text in set(texts)} | {"": empty}
         for row, text in enumerate(texts):
             if meanings[text] is None:
                 self.refuse(row, column, f"must be yes or no (1 or 0), not {text[:40]!r}")
         return np.array([empty if meanings[text] is None else meanings[text] for text in texts], dtype=bool)
+
+    def holds_flags(self, column: str) -> bool:
+        return all(_flag(text) is not None for text in set(self.labels(column)) - {""})
 
     def names(self, column: str) -> Names:
         """A text column as bus names are held: integers if each is one, otherwise strings."""
@@ -151,10 +218,21 @@ class InputTable:
         for row in np.flatnonzero(rows).tolist() if isinstance(rows, np.ndarray) else [rows]:
             if len(self.faults) >= limits.MAX_FAULTS:
                 return
-            if column is None or (row, column) not in self._faulty:
-                self._faulty.add((row, column))
-                heading = column and self._headings.get(column, column)
-                self.faults.append(Fault(message, None, row, heading, self.source, int(self.lines[row])))
+            line = int(self.lines[row])
+            if column is None or (line, column) not in self._faulty:
+                self._faulty.add((line, column))
+                self.faults.append(
+                    Fault(message, None, row, column and self.heading(column), self.source, line)
+                )
+
+    def refuse_column(self, column: str, message: str) -> None:
+        """Record one fault for a whole column, in the row that states its unit."""
+        line = self._header.unit_lines.get(column, self._header.line)
+        self.faults.append(Fault(message, None, None, self.heading(column), self.source, line))
+
+    def refuse_missing(self, column: str) -> None:
+        """Record that this table needs a column that others of its kind may lack."""
+        self.faults.append(self._header.lack([column]))
 
     def sorted_faults(self) -> list[Fault]:
         return sorted(self.faults, key=lambda fault: fault.line or 0)
@@ -163,51 +241,12 @@ class InputTable:
         if self.faults:
             raise InputError(self.sorted_faults())
 
-    def _place_columns(
-        self, header: list[Any], left: int, headings: Headings, keep_others: bool, line: int
-    ) -> dict[str, int]:
-        places: dict[str, int] = {}
-        problems = []
-        for place, cell in enumerate(header[left:], left):
-            if is_blank(cell):
-                continue
-            heading, match = " ".join(unescape(name_text(cell)).split()), headings.match(cell)
-            name = match.column.name if match else heading
-            if not match:
-                self.others.append(heading)
-                if not keep_others:
-                    continue
-            elif match.in_other_unit:
-                problems.append(f"column '{heading}' must be in {match.column.unit}: convert its values")
-            if name in places:
-                problems.append(
-                    f"columns '{self._headings[name]}' and '{heading}' both mean {name}: keep one"
-                )
-            places[name], self._headings[name] = place, heading
-        unknown = (
-            f". Not recognised: {some(repr(other[:40]) for other in self.others)}" if self.others else ""
-        )
-        problems += [
-            f"no column {column.name} (also accepted: {', '.join(column.synonyms) or 'nothing'}){unknown}"
-            for column in headings.required
-            if column.name not in places
-        ]
-        if problems:
-            raise InputError(Fault(problem, file=self.source, line=line) for problem in problems)
-        if self.others and not keep_others:
-            warn(f"{self.source}: unknown columns are ignored: {some(map(repr, self.others), 20)}")
-        return places
-
-    def _is_row_of_units(self, grid: Grid, row: Integers, places: dict[str, int], headings: Headings) -> bool:
-        units = {name: stated_unit(grid.column(place, row)[0]) for name, place in places.items()}
-        if None in units.values() or any(units.get(c.name) for c in headings.columns if c.text):
-            return False
-        self.faults += [
-            Fault(f"must be in {column.unit}", None, None, column.name, self.source, int(grid.lines[row[0]]))
-            for column in headings.columns
-            if Match(column, units.get(column.name) or "").in_other_unit
-        ]
-        return True
+    def _refuse_second_currency(self, column: str) -> None:
+        first = money(self.unit(column)).currency or self.currency(column)
+        for currency, row in self._numbers[column].currencies.items():
+            # A bare $ is the sign of many currencies.
+            if currency != first and ("$" not in (currency, first) or {currency, first} & set("€£¥₹")):
+                self.refuse(row, column, f"is in {currency.upper()}, but this column is in {first.upper()}")
 
     def _refuse_strays(self, grid: Grid, rows: Integers, region: Region, header: list[Any]) -> None:
         """A value past the last heading means that the row's cells have slipped to the right."""
@@ -220,7 +259,16 @@ class InputTable:
         unnamed = [place for place in range(region.left, width) if is_blank(header[place])]
         top = rows[: limits.MAX_TITLE_ROWS]
         if filled := [place + 1 for place in unnamed if not all(map(is_blank, grid.column(place, top)))]:
-            warn(f"{self.source}: column {some(filled)} has no heading, and is ignored")
+            omit(self.source, f"column {some(filled)} has no heading, and is ignored")
+
+
+def _flag(text: str) -> bool | None:
+    return _FLAGS.get(" ".join(text.casefold().split()))
+
+
+def _are_counts(cells: list[Any]) -> bool:
+    texts = [text for cell in cells if (text := name_text(cell).strip()) not in BLANKS]
+    return bool(texts) and all(map(_COUNT.fullmatch, texts))
 
 
 def write_table(path: PathLike, columns: Mapping[str, Any]) -> None:

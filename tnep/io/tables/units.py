@@ -7,20 +7,29 @@ from typing import Any
 
 import numpy as np
 
+from tnep._arrays import Names
 from tnep.data.columns import MAX_MAGNITUDE
 from tnep.data.network import Network
 from tnep.errors import InputError
 from tnep.io._files import some, warn
+from tnep.io.tables._references import bus_references
+from tnep.io.tables.buses import drop_out_of_service
 from tnep.io.tables.table import InputTable
 
 _NUMBERS = ("mw", "min_mw", "price", "must_run_mw", "quadratic_cost", "fixed_cost")
 _LABELS = ("profile", "carrier", "price_profile", "must_run_profile")
 
 
-def unit_columns(units: InputTable, points: InputTable | None) -> dict[str, Any]:
-    """The arguments of ``Network`` that describe units, but for their buses."""
-    names = units.texts("unit")
+def unit_columns(units: InputTable, points: InputTable | None, buses: Names) -> dict[str, Any]:
+    """The arguments of ``Network`` that describe units. Those without names are numbered by row, from 1."""
+    lines = units.lines
+    given = units.texts("unit") if "unit" in units else [str(row) for row in range(1, len(units) + 1)]
+    drop_out_of_service(units, "max_mw", "units")
+    names = [given[row] for row in np.searchsorted(lines, units.lines).tolist()]
+    if points is not None and (dropped := set(given) - set(names)):
+        points.keep(np.array([name not in dropped for name in points.texts("unit")], dtype=bool))
     columns: dict[str, Any] = {"unit_name": names, "unit_max_mw": units.numbers("max_mw")}
+    columns["unit_bus"] = bus_references(units, "bus", buses)
     columns |= {f"unit_{name}": units.numbers(name, empty=0.0) for name in _NUMBERS}
     columns |= {f"unit_{name}": units.labels(name) for name in _LABELS}
     unpriced = units.is_empty("price")
