@@ -7,7 +7,9 @@ import tnep
 
 pytestmark = pytest.mark.filterwarnings("error::tnep.InputWarning")
 HEADER = CORRIDOR_HEADER.strip() + ",name,kind,group,replaces,earliest_stage\n"
-ROWS = "1,2,0.25,100,40,1,3,,,,,\n1,2,0.1,300,70,0,1,007,AC,west,Yes,2030\n1,3,,60,35,0,1,=Link,DC,west,0,\n"
+ROWS = (
+    "1,2,0.25,100,40,1,3,,,,,\n1,2,0.1,300,70,0,1,007,AC,west,Yes,2030.0\n1,3,,60,35,0,1,=Link,DC,west,0,\n"
+)
 
 
 @pytest.mark.parametrize("target", ["copy", "copy.xlsx"])

@@ -73,7 +73,7 @@ def beside(text, side):
         (CORRIDORS + "Total,,,,1325.5\n", "row 5"),
         ("Growth,1.2\n" + CORRIDORS, "row 1, first 'Growth'"),
         ("Reactances on a 1000 MVA base\n" + CORRIDORS, "1000 MVA"),
-        (beside(CORRIDORS, ["name,size", "a,1", "b,2", "c,3", "d,4", "e,5"]), "from 2 to 6"),
+        (beside(CORRIDORS, ["name,size", "a,1", "b,2", "c,3", "d,4", "e,5"]), "from 1 to 6"),
     ],
     ids=["titled table", "table", "label", "sums", "above", "base", "beside"],
 )

@@ -132,6 +132,7 @@ def test_a_rating_of_0_in_a_complete_table_is_still_0(read):
     ("heading", "cells", "expected"),
     [
         ("X (%)", "12", 0.12),
+        ("X (%)", "12.5 %", 0.125),
         ("x_pct", "12", 0.12),
         ("X (p.u. on 200 MVA)", "0.3", 0.15),
         ("X (Ω)", "48.4", 0.1),
@@ -271,6 +272,13 @@ def test_lines_under_buses_are_never_read_as_buses(tmp_path, between):
 )
 def test_what_stands_is_not_guessed(read, lines, message):
     assert message in only_fault(read, buses=BUSES, corridors=lines)
+
+
+def test_sums_under_generators_are_no_generator(read):
+    units = "name,bus,Pmax\na,1,300\nb,1,100\nTotal,{},400"
+    with pytest.warns(tnep.InputWarning, match="not data: row 4"):
+        assert_split(read(**SPLIT | {"Generators": units.format("")}))
+    assert "row of sums" in only_fault(read, **SPLIT | {"Generators": units.format(2)})
 
 
 def test_status_0(read):

@@ -12,6 +12,8 @@ from tnep.data.network import Network
 
 def choice_mistakes(network: Network) -> dict[str, tuple[Flags, str]]:
     """By the code of each finding, the corridors that it concerns and what is wrong with them."""
+    if not any(map(network.uses, ("group", "replaces", "earliest_stage"))):
+        return {}
     offered = network.max_new > 0
     grouped, waiting = (
         np.array(labels, dtype=object) != "" for labels in (network.group, network.earliest_stage)

@@ -41,14 +41,18 @@ class NumberColumn(NamedTuple):
 
 
 def parse_columns(
-    columns: Mapping[str, Callable[[], list[Any]]], *, usual_mark: str | None, money: Collection[str] = ()
+    columns: Mapping[str, Callable[[], list[Any]]],
+    *,
+    usual_mark: str | None,
+    money: Collection[str] = (),
+    per_cent: Collection[str] = (),
 ) -> dict[str, NumberColumn]:
     """Parse the number columns of one table together, since they share a decimal mark.
 
     Cells such as 0,25 show which mark that is, and so decide cells such as 1,250. Where none does,
     ``usual_mark`` decides the cells that contain it, and other doubtful cells are faults.
     Each column is fetched when its turn comes, so that a large table is never all in memory as text.
-    The cells of the columns in ``money`` may have a currency sign.
+    The cells of the columns in ``money`` may have a currency sign, and those in ``per_cent`` a %.
     """
     parsed: dict[str, NumberColumn] = {}
     grouped: dict[str, Flags] = {}
@@ -63,7 +67,9 @@ def parse_columns(
             marks.add(".")
         for row in np.flatnonzero(spellings == _OTHER).tolist():
             text = cells[row].strip()
-            if name in money:
+            if name in per_cent and text != "%":
+                text = text.removesuffix("%").rstrip()
+            elif name in money:
                 text, currency = _without_currency(text)
                 if currency:
                     column.currencies.setdefault(currency, row)
@@ -87,7 +93,7 @@ def parse_columns(
         doubtful += [(name, row) for name in columns for row in np.flatnonzero(grouped[name]).tolist()]
     texts = {name: columns[name]() for name in {name for name, _ in doubtful}}
     for name, row in doubtful:
-        text = _without_currency(texts[name][row].strip())[0]
+        text = _without_currency(texts[name][row].strip().removesuffix("%").rstrip())[0]
         mark = shown or (assumed if assumed and assumed in text else None)
         parsed[name].values[row] = _readings(text)[mark] if mark else np.nan
         if not mark:

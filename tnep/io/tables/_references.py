@@ -1,4 +1,4 @@
-"""Finding the bus that a cell means."""
+"""Finding the bus, unit or stage that a cell means."""
 
 import re
 import unicodedata
@@ -37,6 +37,11 @@ def resolved(names: Iterable[str], known: Iterable[str]) -> list[str]:
         return same[0] if len(same) == 1 else name
 
     return [name if name in exact else spelling(name) for name in names]
+
+
+def stage_names(texts: Iterable[str]) -> list[str]:
+    """Programs write the year 2030 as 2030.0 in a column that has empty cells."""
+    return [text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdecimal() else text for text in texts]
 
 
 def _look(name: str) -> str:

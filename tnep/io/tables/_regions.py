@@ -59,21 +59,27 @@ def trimmed(grid: Grid, region: Region, headings: Headings) -> Region:
     return _without_table_below(grid, region, numbers, headings) if numbers else region
 
 
-def body_rows(grid: Grid, region: Region, *, fewest_cells: int, numbers: Sequence[int] = ()) -> Integers:
+def body_rows(
+    grid: Grid, region: Region, *, fewest_cells: int, numbers: Sequence[int] = (), keys: Sequence[int] = ()
+) -> Integers:
     """The rows of a region that hold data: not the empty ones, comments, or the notes under the table.
 
     ``numbers`` are the table's number columns, if each row of data has something in one of them.
+    ``keys`` are the columns of names that each row of data fills.
     """
     rows = np.arange(region.header + 1, region.end)
     if region.left or region.right < grid.widths.max():
         rows = rows[np.array([bool(_filled(grid, row, region)) for row in rows.tolist()], dtype=bool)]
-    if fewest_cells < 2:
-        return rows  # a lone cell may be a whole row of such a table
+    # In a table that needs one column only, a lone cell may be a whole row.
+    marks = ("#", "```") if fewest_cells > 1 else ("```",)
+    lone = rows[grid.widths[rows] == 1]
     comments = [
-        row for row in rows[grid.widths[rows] == 1].tolist() if str(grid.row(row)[0]).startswith(("#", "```"))
+        row for row, cell in zip(lone, grid.column(0, lone), strict=True) if str(cell).startswith(marks)
     ]
     if comments:
         rows = np.setdiff1d(rows, comments)
+    if fewest_cells < 2:
+        return rows
 
     # Remarks at the end are notes if an empty row sets them off, or the title of the next table.
     at = notes = len(rows)
@@ -86,8 +92,9 @@ def body_rows(grid: Grid, region: Region, *, fewest_cells: int, numbers: Sequenc
         at -= 1
         are_titles = are_titles and _is_lone_text(cells)
         is_set_off = grid.lines[rows[at]] > grid.lines[rows[at - 1] if at else region.header] + 1
-        # Where sums fill most of a row, it could be one of data, so it needs the empty row too.
-        if are_titles or is_set_off or (is_sum and 1 < len(cells) < fewest_cells):
+        # A bus may be named Total, so sums that fill every key need the empty row too.
+        lacks_key = any(is_blank(grid.column(place, rows[at : at + 1])[0]) for place in keys)
+        if are_titles or is_set_off or (is_sum and lacks_key):
             notes = at
     named = [
         row for row in rows[notes:] if not (region.is_followed and _is_lone_text(_filled(grid, row, region)))

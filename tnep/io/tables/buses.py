@@ -97,11 +97,16 @@ def drop_isolated(buses: InputTable, others: Iterable[InputTable], *, as_matpowe
         table.keep(~gone)
 
 
+def is_sum_of_the_rest(values: Floats) -> bool:
+    """Whether the last value is that of the others together."""
+    return len(values) > 1 and bool(np.isclose(values[-1], np.nansum(values[:-1]), rtol=0.01))
+
+
 def refuse_total_row(table: InputTable, columns: dict[str, Any]) -> None:
     """A row of sums would be read as one more bus, and double the demand."""
     last = columns["bus"][-1] if len(table) > 1 else ""
     demand = columns["demand_mw"]
-    if is_total(str(last)) and np.isclose(demand[-1], np.nansum(demand[:-1]), rtol=0.01):
+    if is_total(str(last)) and ("demand_mw" not in table or is_sum_of_the_rest(demand)):
         ends = ("from_bus", "to_bus", "link_from_bus", "link_to_bus")
         if not any(last in columns[end].tolist() for end in ends if end in columns):
             table.refuse(len(table) - 1, "bus", f"'{last}' looks like a row of sums, not a bus: delete it")

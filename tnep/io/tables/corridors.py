@@ -14,7 +14,7 @@ from tnep.io.tables._conversions import Bases, circuit_cost, reactance_pu
 from tnep.io.tables._headers import heading_key
 from tnep.io.tables._measures import impedance, plain
 from tnep.io.tables._omissions import omit
-from tnep.io.tables._references import bus_references
+from tnep.io.tables._references import bus_references, stage_names
 from tnep.io.tables.table import InputTable
 
 Columns = dict[str, Any]
@@ -63,7 +63,7 @@ def corridor_columns(table: InputTable, bases: Bases, *, role: str, has_candidat
         "kind": kinds,
         "group": table.labels("group"),
         "replaces": table.flags("replaces"),
-        "earliest_stage": table.labels("earliest_stage"),
+        "earliest_stage": stage_names(table.labels("earliest_stage")) if "earliest_stage" in table else "",
     }
 
 

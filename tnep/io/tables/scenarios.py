@@ -16,7 +16,7 @@ from tnep.data.stage import Stage, checked_stages
 from tnep.errors import Fault, InputError
 from tnep.io._files import PathLike, refusal
 from tnep.io.tables._omissions import summary_of_omissions
-from tnep.io.tables._references import resolved
+from tnep.io.tables._references import resolved, stage_names
 from tnep.io.tables._schema import BUS, BUSES, CORRIDORS, UNITS
 from tnep.io.tables.sources import read_own_table
 from tnep.io.tables.table import Column, InputTable
@@ -133,7 +133,7 @@ def _futures(
     """The arguments of each scenario or stage, by its name."""
     if not len(table):
         raise refusal(table.source, f"lists no {word}")
-    names = table.texts(word)
+    names = stage_names(table.texts(word)) if word == "stage" else table.texts(word)
     table.refuse(np.array(names) == "", word, "is empty")
     options: dict[str, dict[str, Any]] = {name: {k: {} for k in BUS_COLUMNS + UNIT_COLUMNS} for name in names}
     for column, most in limits.items():

@@ -93,6 +93,7 @@ class InputTable:
             region,
             fewest_cells=len(places if keep_others else headings.required),
             numbers=[place for name, place in places.items() if needs_numbers and name not in texts],
+            keys=[places[column.name] for column in headings.required if column.text],
         )
         if len(places) * len(rows) > limits.MAX_TABLE_CELLS:
             raise refusal(self.source, f"spans more than the limit of {limits.MAX_TABLE_CELLS:,} cells")
@@ -110,7 +111,8 @@ class InputTable:
         numbers = {name: partial(grid.column, p, rows) for name, p in places.items() if name not in texts}
         self._read_cells = numbers if keep_others else {}
         priced = [column.name for column in headings.columns if column.is_money and column.name in places]
-        self._numbers = parse_columns(numbers, usual_mark=grid.usual_mark, money=priced)
+        in_per_cent = [name for name in numbers if "%" in self.unit(name)]
+        self._numbers = parse_columns(numbers, usual_mark=grid.usual_mark, money=priced, per_cent=in_per_cent)
         self._percentages = {
             name: np.array([type(cell) is Percentage for cell in read()], dtype=bool)
             for name, read in numbers.items()

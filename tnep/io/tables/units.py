@@ -12,8 +12,9 @@ from tnep.data.columns import MAX_MAGNITUDE
 from tnep.data.network import Network
 from tnep.errors import InputError
 from tnep.io._files import some, warn
+from tnep.io.tables._headers import is_total
 from tnep.io.tables._references import bus_references
-from tnep.io.tables.buses import drop_out_of_service
+from tnep.io.tables.buses import drop_out_of_service, is_sum_of_the_rest
 from tnep.io.tables.table import InputTable
 
 _NUMBERS = ("mw", "min_mw", "price", "must_run_mw", "quadratic_cost", "fixed_cost")
@@ -29,6 +30,8 @@ def unit_columns(units: InputTable, points: InputTable | None, buses: Names) -> 
     if points is not None and (dropped := set(given) - set(names)):
         points.keep(np.array([name not in dropped for name in points.texts("unit")], dtype=bool))
     columns: dict[str, Any] = {"unit_name": names, "unit_max_mw": units.numbers("max_mw")}
+    if len(names) > 2 and is_total(names[-1]) and is_sum_of_the_rest(columns["unit_max_mw"]):
+        units.refuse(len(names) - 1, "unit", f"'{names[-1]}' looks like a row of sums, not a unit: delete it")
     columns["unit_bus"] = bus_references(units, "bus", buses)
     columns |= {f"unit_{name}": units.numbers(name, empty=0.0) for name in _NUMBERS}
     columns |= {f"unit_{name}": units.labels(name) for name in _LABELS}
