@@ -253,9 +253,10 @@ class _Rawx(Case):
             self.document = json.loads(self.source)
         except (ValueError, RecursionError) as error:
             raise refusal(self.name, f"is not valid JSON: {error}") from error
-        self.tables = self.document.get("network") if isinstance(self.document, dict) else None
-        if not isinstance(self.tables, dict):
+        tables = self.document.get("network") if isinstance(self.document, dict) else None
+        if not isinstance(tables, dict):
             raise refusal(self.name, 'is not RAWX: it has no object "network"')
+        self.tables: dict[str, Any] = tables
         self.is_edited = False
         for section, table in self.tables.items():
             self.records[section] = self._records(section, table)

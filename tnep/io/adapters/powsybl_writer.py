@@ -133,11 +133,18 @@ class _Builder:
             return
         x = float(network.reactance_pu[row]) * self.case.base_mva / network.base_mva
         rating, shift = (capacity if capacity < np.inf else 0), float(network.shift_deg[row])
-        common = {"ibus": start, "jbus": end, "ckt": self.circuit_id(row), "name": "", "stat": 1, **_OWNER}
+        common: dict[str, str | float] = {
+            "ibus": start,
+            "jbus": end,
+            "ckt": self.circuit_id(row),
+            "name": "",
+            "stat": 1,
+            **_OWNER,
+        }
         if shift == 0 and (self.kv[start] == self.kv[end] or x == 0):
             self.case.add("acline", common | {"xpu": x, "met": 1} | {f"rate{k}": rating for k in (1, 2, 3)})
             return
-        codes = {"cw": 1, "cz": 1, "cm": 1, "nmet": 2, "vecgrp": ""}
+        codes: Values = {"cw": 1, "cz": 1, "cm": 1, "nmet": 2, "vecgrp": ""}
         taps = {"windv1": 1, "windv2": 1, "rma1": 1.1, "rmi1": 0.9, "vma1": 1.1, "vmi1": 0.9, "ntp1": 33}
         data = {"x1_2": x, "sbase1_2": self.case.base_mva, "ang1": shift}
         self.case.add(
