@@ -9,12 +9,14 @@ from __future__ import annotations
 import hashlib
 import json
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
 from tnep.data.network import Network
 
-Circuit = tuple[str, str, float, float, float, float, float]
+# The two buses, five numbers, and for a dc circuit the word "dc".
+Circuit = tuple[Any, ...]
 
 
 def circuits_of(network: Network) -> list[Circuit]:
@@ -34,7 +36,10 @@ def circuits_of(network: Network) -> list[Circuit]:
     with np.errstate(over="ignore"):
         rounded = [(values.astype(np.float32) + 0.0).tolist() for values in numbers]
     names = (np.where(turned, ends, starts).tolist(), np.where(turned, starts, ends).tolist())
-    return list(zip(*names, *rounded, strict=True))
+    circuits = list(zip(*names, *rounded, strict=True))
+    for row in np.flatnonzero(network.is_dc).tolist():
+        circuits[row] += ("dc",)
+    return circuits
 
 
 def fingerprint(network: Network) -> str:
