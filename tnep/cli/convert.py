@@ -1,4 +1,4 @@
-"""``tnep convert``: write a case in another format."""
+"""``tnep convert``: write a case in another format, or with a plan built."""
 
 from __future__ import annotations
 
@@ -11,30 +11,38 @@ from tnep.cli.check import CASE_HELP, FORMAT_VERSION, noted_warnings
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "convert",
-        help="write a case in another format",
-        description="Write a case in another format. A warning names whatever that format cannot hold.",
+        help="write a case in another format, or with a plan built",
+        description="Write a case in another format. A warning names whatever that format cannot hold. "
+        "If OUT is a file of the same tool as CASE, it is your own model with all its data kept.",
     )
     parser.add_argument("case", metavar="CASE", help=CASE_HELP)
     parser.add_argument(
-        "out", metavar="OUT", help="a .m, .mat or .xlsx file; any other name is a case folder"
+        "out",
+        metavar="OUT",
+        help="a .m, .mat or .xlsx file, or one of the case's own kind; any other name is a folder",
+    )
+    parser.add_argument("--plan", metavar="plan.json", help="build the circuits of a plan file")
+    parser.add_argument("--candidates", metavar="FILE", help="further corridors, as given to plan")
+    parser.add_argument(
+        "--dispatchable-loads",
+        action="store_true",
+        help="in another format, write units that can only draw power as demand",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    import os
+    from tnep.io import convert
 
-    from tnep.errors import InputError
-    from tnep.io import read, write
-
-    if os.path.exists(args.case) and os.path.exists(args.out) and os.path.samefile(args.case, args.out):
-        raise InputError(
-            f"{args.out} is the case itself: converting it in place would lose what tnep ignores"
-        )
     with noted_warnings() as notes:
-        net = read(args.case)
-        write(net, args.out)
+        net = convert(
+            args.case,
+            args.out,
+            plan=args.plan,
+            candidates=args.candidates,
+            dispatchable_loads=args.dispatchable_loads,
+        )
     if args.json:
         written = {"out": args.out, "buses": net.n_buses, "corridors": net.n_corridors, "warnings": notes}
         print(json.dumps({"format_version": FORMAT_VERSION, **written}))

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnep._arrays import Floats, Integers, Names
+from tnep._arrays import Floats, Names
 from tnep.data.columns import as_names, positions
 from tnep.data.network import Network
 from tnep.data.units import generation
 from tnep.errors import Fault, InputError
-from tnep.io._files import some, warn
+from tnep.io._files import some
+from tnep.io._notes import note
 
 Element = tuple[str, Any]  # a table of another tool's model, and a row's index in it
 
@@ -56,7 +57,7 @@ def priced_network(columns: Mapping[str, Any], costs: Mapping[str, Any], source:
 
 
 def warn_of_lost_costs(source: str, reason: str) -> None:
-    warn(f"{source}: all costs of generation are left out: {reason}")
+    note(f"{source}: all costs of generation are left out: {reason}")
 
 
 def labelled_network(
@@ -74,6 +75,11 @@ def labelled_network(
         ) from None
 
 
+def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Tables with the same columns, one under another."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 def unchanged_corridors(network: Network, original: Network, tool: str) -> list[bool]:
     """Check that ``network`` grew out of ``original``, and tell which corridors still have its circuits."""
     count = original.n_corridors
@@ -83,14 +89,7 @@ def unchanged_corridors(network: Network, original: Network, tool: str) -> list[
     ):
         raise InputError(f"the network does not come from this {tool} model: its buses or corridors differ")
     same = np.zeros(network.n_corridors, dtype=bool)
-    same[:count] = network.base_mva == original.base_mva
+    same[:count] = (network.base_mva == original.base_mva) & (network.is_dc[:count] == original.is_dc)
     for column in ("reactance_pu", "capacity_mw", "shift_deg"):
         same[:count] &= np.isclose(getattr(network, column)[:count], getattr(original, column), 1e-12, 0)
     return same.tolist()
-
-
-def warn_of_angle_limits(network: Network, added: Integers, tool: str) -> None:
-    limited = (added > 0) & (np.isfinite(network.angle_min_deg) | np.isfinite(network.angle_max_deg))
-    if limited.any():
-        rows = some(f"#{row}" for row in np.flatnonzero(limited))
-        warn(f"{tool} cannot hold the angle limits of corridor {rows}")

@@ -11,7 +11,8 @@ import numpy as np
 from tnep._arrays import Flags, Floats
 from tnep.errors import InputError
 from tnep.io._assembly import warn_of_lost_costs
-from tnep.io._files import some, warn
+from tnep.io._files import some
+from tnep.io._notes import note
 
 SOURCE = "poly_cost and pwl_cost"
 _TERMS = ["cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2"]
@@ -50,11 +51,11 @@ def unit_costs(net: Any, names: Sequence[str], mw: Floats, controllable: Flags) 
     }
 
 
-def warn_of_other_costs(net: Any, live: Sequence[str]) -> None:
+def note_other_costs(net: Any, live: Sequence[str]) -> None:
     """Name those of these elements, which are not units, that have a cost."""
     priced = {*_names(net.poly_cost[net.poly_cost[_TERMS].any(axis=1)]), *_names(_active_pwl(net))}
     if lost := [name for name in live if name in priced]:
-        warn(f"the costs of {some(lost)} are ignored")
+        note(f"the costs of {some(lost)} are ignored")
 
 
 def _active_pwl(net: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +10,8 @@ from tnep._arrays import Flags, Floats
 from tnep.data.hours import Hours
 from tnep.errors import Fault, InputError
 from tnep.io._assembly import unit_columns
-from tnep.io._files import some, warn
-
-if TYPE_CHECKING:
-    from tnep.io.adapters.pypsa_reader import Snapshot
+from tnep.io.adapters.pypsa_corridors import Corridors
+from tnep.io.adapters.pypsa_snapshot import Snapshot, note_rows, times
 
 _DIGITS = 14  # of a profile, so that series which differ only in size are found to be one
 
@@ -58,32 +56,16 @@ class _Series:
         return size, named
 
 
-def hourly_columns(moment: Snapshot, branches: dict[str, Any], ratings: Floats) -> dict[str, Any]:
-    """The arguments of ``Network`` that vary by snapshot. ``ratings`` are the corridors' nominal ones."""
-    n = moment.n
-    if n.has_periods and len(n.periods) > 1:
-        raise InputError(
-            "several investment periods hold several grids: pick one with "
-            "n.copy(snapshots=n.snapshots[n.snapshots.get_loc(period)], investment_periods=[period])"
-        )
-    series = _Series(moment)
-    columns = _demand(series) | _capacities(series, branches, ratings) | _generators(series) | _links(series)
+def hourly_columns(moment: Snapshot, corridors: Corridors) -> dict[str, Any]:
+    """The arguments of ``Network`` that vary by snapshot. The hours are those of all periods."""
+    n, series = moment.n, _Series(moment)
+    columns = _demand(series) | _capacities(series, corridors) | _generators(series) | _links(series)
     weight = n.snapshot_weightings.objective.to_numpy(dtype=float)
     return columns | {"hours": Hours(series.profiles, weight, n.snapshots)}
 
 
-def times(nominal: Any, per_unit: Any) -> Floats:
-    """Their product, in which none of an unlimited rating is 0."""
-    return np.where(per_unit == 0, 0.0, nominal) * np.asarray(per_unit, dtype=float)
-
-
 def _varies(values: Floats) -> Flags:
     return (values != values[:, :1]).any(axis=1)
-
-
-def _note(component: str, table: Any, rows: Any, message: str) -> None:
-    if rows.any():
-        warn(f"{component} {some(table.index[rows])}: {message}")
 
 
 def _demand(series: _Series) -> dict[str, Any]:
@@ -98,15 +80,21 @@ def _demand(series: _Series) -> dict[str, Any]:
     return {"demand_mw": demand, "profile": profile}
 
 
-def _capacities(series: _Series, branches: dict[str, Any], ratings: Floats) -> dict[str, Any]:
-    shares = np.vstack([series.dense(name, table, "s_max_pu") for name, table in branches.items()])
-    names = [f"{name} {index} s_max_pu" for name, table in branches.items() for index in table.index]
-    for name, table in branches.items():
+def _capacities(series: _Series, corridors: Corridors) -> dict[str, Any]:
+    components = np.array([component for component, _ in corridors.elements], object)
+    share, profile = np.ones(len(components)), np.full(len(components), "", object)
+    for name in ("Line", "Transformer", "Link"):
+        rows, attribute = np.flatnonzero(components == name), "p_max_pu" if name == "Link" else "s_max_pu"
+        names = [corridors.elements[row][1] for row in rows]
+        table = series.moment.every(name).loc[list(dict.fromkeys(names))]
+        labels = [f"{name} {index} {attribute}" for index in table.index]
+        size, named = series.split(series.dense(name, table, attribute), labels, np.ones(len(table)))
+        places = table.index.get_indexer(names)
+        share[rows], profile[rows] = size[places], np.array(named, object)[places]
         if "phase_shift" in table:
             shifting = _varies(series.dense(name, table, "phase_shift"))
-            _note(name, table, shifting, "phase_shift is taken at the first snapshot")
-    share, profile = series.split(shares, names, np.ones(len(shares)))
-    return {"capacity_mw": times(ratings, share), "capacity_profile": profile}
+            note_rows(name, table, shifting, "phase_shift is taken at the first snapshot")
+    return {"capacity_mw": times(corridors.rating, share), "capacity_profile": profile}
 
 
 def _generators(series: _Series) -> dict[str, Any]:
@@ -127,7 +115,7 @@ def _generators(series: _Series) -> dict[str, Any]:
             "unlimited in some snapshots, so it has no ceiling or none above 0 in each: give it a p_nom",
         ),
     ):
-        _note("Generator", table, rows, message)
+        note_rows("Generator", table, rows, message)
 
     ceiling = ceiling.clip(min=0)
     nominal = times(table.p_nom.to_numpy(dtype=float), sign.clip(min=0))
@@ -151,10 +139,15 @@ def _output_limits(series: _Series, table: Any) -> tuple[Floats, Floats, Flags]:
     ends = [sign * times(nominal, series.dense("Generator", table, end)) for end in ("p_min_pu", "p_max_pu")]
     floor, ceiling = np.where(sign < 0, ends[::-1], ends)
     given = sign * series.dense("Generator", table, "p_set", gaps=True)
+    if series.moment.periods:
+        periods = series.moment.n.snapshots.get_level_values(0)
+        standing = series.moment.by_period("Generator").loc[table.index, periods].to_numpy()
+        floor, ceiling = np.where(standing, floor, 0), np.where(standing, ceiling, 0)
+        given = np.where(standing, given, np.nan)
     fixed = ~np.isnan(given)
     beyond = (floor > ceiling + 1e-6) | (given < floor - 1e-6) | (given > ceiling + 1e-6)
     message = "p_min_pu, p_max_pu and p_set conflict in some snapshots: p_set holds, or else p_max_pu"
-    _note("Generator", table, beyond.any(axis=1) & ~table.committable.to_numpy(dtype=bool), message)
+    note_rows("Generator", table, beyond.any(axis=1) & ~table.committable.to_numpy(dtype=bool), message)
     return np.where(fixed, given, np.minimum(floor, ceiling)), np.where(fixed, given, ceiling), fixed
 
 
@@ -163,8 +156,10 @@ def _prices(series: _Series, table: Any, sign: Floats) -> dict[str, Any]:
     price, profile = series.split(prices, "Generator " + table.index + " marginal_cost")
     quadratic = series.dense("Generator", table, "marginal_cost_quadratic") / sign[:, None] ** 2
     lost = _varies(prices) & quadratic.any(axis=1)
-    _note("Generator", table, lost, "marginal_cost_quadratic is left out, since marginal_cost is a series")
-    _note("Generator", table, ~lost & _varies(quadratic), "marginal_cost_quadratic is taken at its mean")
+    note_rows(
+        "Generator", table, lost, "marginal_cost_quadratic is left out, since marginal_cost is a series"
+    )
+    note_rows("Generator", table, ~lost & _varies(quadratic), "marginal_cost_quadratic is taken at its mean")
     typical = np.where(_varies(quadratic), quadratic.mean(axis=1), quadratic[:, 0])
     return {
         "unit_price": price,
@@ -177,12 +172,12 @@ def _links(series: _Series) -> dict[str, Any]:
     table = series.moment["Link"]
     least, most = (series.dense("Link", table, end) for end in ("p_min_pu", "p_max_pu"))
     message = "the series of its limits are left out, and the narrowest limits are taken"
-    _note("Link", table, _varies(least) | _varies(most), message)
-    _note("Link", table, _ramps(series, "Link", table), "ramping is left out")
-    _note("Link", table, table.committable.to_numpy(dtype=bool), "commitment is left out")
+    note_rows("Link", table, _varies(least) | _varies(most), message)
+    note_rows("Link", table, _ramps(series, "Link", table), "ramping is left out")
+    note_rows("Link", table, table.committable.to_numpy(dtype=bool), "commitment is left out")
     for attribute in ("efficiency", "p_set", "marginal_cost", "marginal_cost_quadratic"):
         values = np.nan_to_num(series.dense("Link", table, attribute, gaps=True), nan=np.inf, posinf=np.inf)
-        _note("Link", table, _varies(values), f"the series of {attribute} is left out")
+        note_rows("Link", table, _varies(values), f"the series of {attribute} is left out")
     nominal = table.p_nom.to_numpy(dtype=float)
     return {
         "link_min_mw": np.minimum(times(nominal, least.max(axis=1)), 0),

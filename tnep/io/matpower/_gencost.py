@@ -11,7 +11,8 @@ from tnep._arrays import Flags, Floats, Integers
 from tnep.data.network import Network
 from tnep.errors import InputError
 from tnep.io._assembly import warn_of_lost_costs
-from tnep.io._files import some, warn
+from tnep.io._files import some
+from tnep.io._notes import note
 from tnep.io.matpower._matrices import CaseTable, as_matrix
 from tnep.io.matpower.matlab.values import NotUnderstood
 
@@ -20,29 +21,29 @@ _MODEL, _COUNT, _FIRST = 0, 3, 4  # columns of gencost
 _PIECES = 200  # for a polynomial above the second degree
 
 
-def read_costs(fields: Mapping[str, Any], gen: CaseTable, source: str) -> dict[str, Any]:
+def read_costs(fields: Mapping[str, Any], gen: CaseTable) -> dict[str, Any]:
     """The cost arguments of ``Network``. Costs that cannot be read give none, and a warning."""
     try:
-        return _costs(fields.get("gencost", ()), gen, f"{source}, mpc.gencost")
+        return _costs(fields.get("gencost", ()), gen)
     except InputError as error:
-        warn_of_lost_costs(f"{source}, mpc.gencost", str(error))
+        warn_of_lost_costs("mpc.gencost", str(error))
         return {}
 
 
-def carriers(fields: Mapping[str, Any], gen: CaseTable) -> list[str] | str:
+def carriers(fields: Mapping[str, Any], gen: CaseTable) -> list[str]:
     fuels = fields.get("genfuel")
     if isinstance(fuels, list) and len(fuels) == gen.rows_in_file:
         return [fuels[row] if isinstance(fuels[row], str) else "" for row in gen.rows.tolist()]
-    return ""
+    return [""] * len(gen)
 
 
-def warn_of_link_costs(fields: Mapping[str, Any], dcline: CaseTable, source: str) -> None:
+def note_link_costs(fields: Mapping[str, Any], dcline: CaseTable) -> None:
     try:
         free = not as_matrix(fields.get("dclinecost", ()))[:, _FIRST:].any()
     except InputError:
         free = False
     if len(dcline) and not free:
-        warn(f"{source}: the costs in mpc.dclinecost are ignored")
+        note("the costs in mpc.dclinecost are ignored")
 
 
 def cost_matrix(network: Network, units: Integers, rows: int) -> Floats:
@@ -61,7 +62,7 @@ def cost_matrix(network: Network, units: Integers, rows: int) -> Floats:
     return matrix
 
 
-def _costs(field: Any, gen: CaseTable, source: str) -> dict[str, Any]:
+def _costs(field: Any, gen: CaseTable) -> dict[str, Any]:
     if isinstance(field, NotUnderstood):
         raise InputError(f"it depends on a statement that is not understood: {field}")
     matrix = as_matrix(field)
@@ -98,9 +99,9 @@ def _costs(field: Any, gen: CaseTable, source: str) -> dict[str, Any]:
             points[row], apart = _sampled(terms[row], low[row], high[row])
             terms[row], error = 0.0, error + apart
         terms[higher, 1:] = 0.0
-        warn(
-            f"{source}: the polynomial of row {some(gen.rows[higher] + 1)} is above the second degree, and "
-            f"is taken as {_PIECES} straight pieces, which are off by about {error:.2g} an hour at most"
+        note(
+            f"mpc.gencost: the polynomial of row {some(gen.rows[higher] + 1)} is above the second degree, "
+            f"and is taken as {_PIECES} straight pieces, which are off by about {error:.2g} an hour at most"
         )
     return {
         "unit_fixed_cost": terms[:, 0],

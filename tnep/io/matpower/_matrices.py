@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,8 @@ _CANDIDATE_NEEDS = {"fbus": "f_bus", "tbus": "t_bus", "x": "br_x", "construction
 _CANDIDATE_SPELLINGS = {name.lower(): name for name in COLUMNS["ne_branch"]} | dict(
     zip(POWERMODELS_COLUMNS, COLUMNS["ne_branch"], strict=True)
 )
+CANDIDATE_OPTIONS = ("replace", "group", "earliest_stage")
+_CANDIDATE_SPELLINGS |= {name: name for name in CANDIDATE_OPTIONS} | {"replaces": "replace"}
 
 
 class CaseTable:
@@ -37,8 +39,9 @@ class CaseTable:
 
     def __init__(self, source: str, matrix: Floats, columns: Sequence[str]) -> None:
         self.rows, self.rows_in_file = np.arange(len(matrix)), len(matrix)
-        self._source, self._matrix = source, matrix
-        self._places = {name: place for place, name in enumerate(columns[: matrix.shape[1]])}
+        self.columns = list(columns[: matrix.shape[1]])
+        self._source, self.matrix = source, matrix
+        self._places = {name: place for place, name in enumerate(self.columns)}
         self._faults: dict[tuple[int, str], str] = {}
 
     def __len__(self) -> int:
@@ -47,7 +50,11 @@ class CaseTable:
     def __getitem__(self, column: str) -> Floats:
         if column not in self._places:
             return np.full(len(self), 1.0 if column == "status" else 0.0)
-        return self._matrix[self.rows, self._places[column]]
+        return self.matrix[self.rows, self._places[column]]
+
+    def holding(self, known: Collection[str]) -> list[str]:
+        """The other named columns that hold something."""
+        return [name for name in self.columns if name not in known and np.nan_to_num(self[name]).any()]
 
     def keep(self, wanted: Flags) -> None:
         self.rows = self.rows[wanted]
@@ -85,6 +92,19 @@ def read_tables(
     if faults:
         raise InputError(faults)
     return base_mva, tables
+
+
+def named_table(
+    fields: Mapping[str, Any], name: str, columns: Sequence[str] | None, needed: Collection[str], source: str
+) -> CaseTable | None:
+    """A matrix of an extension, if it is one of numbers whose columns are named and include ``needed``."""
+    try:
+        matrix = as_matrix(fields.get(name, ()))
+    except InputError:
+        return None
+    if columns is None or matrix.shape[1] != len(columns) or not set(needed) <= set(columns):
+        return None
+    return CaseTable(f"{source}, mpc.{name}", matrix, columns)
 
 
 def as_matrix(value: Any) -> Floats:

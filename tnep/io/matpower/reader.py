@@ -3,36 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tnep._arrays import Flags, Floats
+from tnep._arrays import Floats
+from tnep.data.columns import name_text
 from tnep.data.network import Network
 from tnep.errors import Fault, InputError
-from tnep.io._assembly import priced_network, renamed, unit_columns
-from tnep.io._files import read_utf8, refusal, warn
-from tnep.io.matpower._gencost import carriers, read_costs, warn_of_link_costs
-from tnep.io.matpower._matrices import CaseTable, read_tables
+from tnep.io._assembly import joined, priced_network, renamed, unit_columns
+from tnep.io._dispatchable_loads import loads_as_demand, note_dispatchable_loads, only_draws
+from tnep.io._files import read_utf8, refusal
+from tnep.io._notes import summarised
+from tnep.io.matpower._dc_grid import DcGrid, DcLink
+from tnep.io.matpower._gencost import carriers, note_link_costs, read_costs
+from tnep.io.matpower._left_out import drop_unused_rows, note_unread
+from tnep.io.matpower._matrices import CaseTable, named_table, read_tables
 from tnep.io.matpower.matlab.lexer import SourceError
 from tnep.io.matpower.matlab.script import Script
 from tnep.io.matpower.matlab.values import NotUnderstood
 
 UNLIMITED_RATING = 1e10
-_ISOLATED = 4
-_USED_FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "ne_branch", "dcline", "use_bus_name")
-# Fields of MATPOWER's and PowerModels' extensions that would change the answer.
-_UNSUPPORTED_FIELDS = {
-    "DC grid": ("busdc", "branchdc", "convdc", "dcbus", "dcbranch", "dcconv"),
-    "three-phase grid": ("bus3p",),
-    "storage": ("storage",),
-    "switches": ("switch",),
-    "interface limits": ("if",),
-    "reserves": ("reserves",),
-    "extra constraints": ("A",),
-    "extra costs": ("N",),
-}
+_NEEDED_FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "ne_branch", "dcline", "use_bus_name")
 # The MATPOWER column behind each column of a network.
 _ORIGINS = {
     "bus": "bus_i",
@@ -46,6 +40,7 @@ _ORIGINS = {
     "shift_deg": "angle",
     "angle_min_deg": "angmin",
     "angle_max_deg": "angmax",
+    "replaces": "replace",
     "link_from_bus": "fbus",
     "link_to_bus": "tbus",
     "link_min_mw": "Pmin",
@@ -57,7 +52,28 @@ _ORIGINS = {
 }
 
 
-def read_m(path: Path) -> Network:
+@dataclass(frozen=True)
+class Case:
+    """A case's fields. ``content`` is its file, in which ``struct`` is the variable that holds them."""
+
+    fields: Mapping[str, Any]
+    source: str
+    name: str
+    column_names: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    content: bytes = b""
+    struct: str | None = None
+    script: Script | None = None
+
+
+class Reading(NamedTuple):
+    """The corridors are the rows of ``branch``, then of ``ne_branch``, then ``dc_candidates``."""
+
+    network: Network
+    tables: dict[str, CaseTable]
+    dc_candidates: list[DcLink]
+
+
+def load_m(path: Path) -> Case:
     source = read_utf8(path)
 
     def fault(position: int, message: str) -> Fault:
@@ -68,147 +84,187 @@ def read_m(path: Path) -> Network:
         script = Script(source)
     except SourceError as error:
         raise InputError(fault(error.position, str(error))) from None
-    fields = _returned_fields(script)
+    struct = script.outputs[0] if len(script.outputs) == 1 else "mpc"
+    has_struct = isinstance(script.variables.get(struct), dict | NotUnderstood)
+    # The first format had no struct.
+    fields = script.variables[struct] if has_struct else {"version": "1"} | script.variables
     if isinstance(fields, NotUnderstood):
         fields = {"bus": fields}
-    used = (*_USED_FIELDS, *(["bus_name"] if "use_bus_name" in fields else []))
+    used = (*_NEEDED_FIELDS, *(["bus_name"] if "use_bus_name" in fields else []))
     unknown = dict.fromkeys(value for name in used if isinstance(value := fields.get(name), NotUnderstood))
     if unknown:
         message = "the data depend on this statement, which is not understood: {}"
         raise InputError(fault(reason.position or 0, message.format(reason)) for reason in unknown)
-    names = script.column_names.get("ne_branch")
-    return from_fields(fields, source=str(path), name=path.stem, candidate_columns=names)
+    names = stored_column_names(fields) | script.column_names
+    return Case(fields, str(path), path.stem, names, source, struct if has_struct else None, script)
 
 
-def _returned_fields(script: Script) -> Mapping[str, Any] | NotUnderstood:
-    case = script.variables.get(script.outputs[0] if len(script.outputs) == 1 else "mpc")
-    if isinstance(case, dict | NotUnderstood):
-        return case
-    return {"version": "1"} | script.variables  # the first format had no struct
+def stored_column_names(fields: Mapping[str, Any]) -> dict[str, list[str]]:
+    """A .mat file has no comments, so tnep keeps each ``%column_names%`` line in ``mpc.column_names``."""
+    stored = fields.get("column_names")
+    lines = stored.items() if isinstance(stored, dict) else ()
+    return {name: line.split() for name, line in lines if isinstance(line, str)}
 
 
-def from_fields(
-    fields: Mapping[str, Any], *, source: str, name: str, candidate_columns: Sequence[str] | None = None
-) -> Network:
+def read_case(case: Case, *, dispatchable_loads: bool = False) -> Network:
     """The network of a MATPOWER struct, or of a PYPOWER dictionary."""
-    with np.errstate(all="ignore"):  # validation reports each NaN and overflow by row
-        return _network(fields, source, name, candidate_columns)
+    with summarised(case.source):
+        network = interpret(case).network
+        if dispatchable_loads:
+            return loads_as_demand(network)
+        # PGLib's pumps look the same, but it sets every unit to the middle of its range.
+        units = only_draws(network)
+        middle = (network.unit_min_mw[units] + network.unit_max_mw[units]) / 2
+        if not np.allclose(network.unit_mw[units], middle, rtol=1e-3, atol=1e-3):
+            note_dispatchable_loads(network)
+        return network
 
 
-def _network(
-    fields: Mapping[str, Any], source: str, name: str, candidate_columns: Sequence[str] | None
-) -> Network:
-    base_mva, tables = read_tables(fields, source, candidate_columns)
-    bus, gen, branch, candidates, dcline = (
-        tables[k] for k in ("bus", "gen", "branch", "ne_branch", "dcline")
-    )
+@np.errstate(all="ignore")  # validation reports each NaN and overflow by row
+def interpret(case: Case) -> Reading:
+    fields, source = case.fields, case.source
+    base_mva, tables = read_tables(fields, source, case.column_names.get("ne_branch"))
+    bus, gen, dcline = tables["bus"], tables["gen"], tables["dcline"]
+    if ndgen := named_table(fields, "ndgen", case.column_names.get("ndgen"), ("gen_bus", "pref"), source):
+        tables["ndgen"] = ndgen
     bus_names = _own_bus_names(fields, bus, source)
-    _drop_unused_rows(tables, source)
-    _warn_of_unsupported(fields, dcline, source)
-    warn_of_link_costs(fields, dcline, source)
+    drop_unused_rows(tables, source)
+    numbers = bus["bus_i"]
+    dc_grid = DcGrid(fields, case.column_names, source, numbers)
+    note_unread(fields, tables, dc_grid.fields_read)
+    note_link_costs(fields, dcline)
     dcline.refuse(dcline["Pmin"] > dcline["Pmax"], "Pmax", "is below Pmin")
     gen.refuse(gen["Pmin"] > gen["Pmax"], "Pmax", "is below Pmin")
-    numbers = bus["bus_i"]
     bus.refuse(~np.isfinite(numbers) | (numbers != np.floor(numbers)), "bus_i", "must be a whole number")
 
+    units, costs = _generation(fields, gen, ndgen, numbers)
+    corridors = [_branches(fields, name, tables[name]) for name in ("branch", "ne_branch")]
     columns = (
-        {"bus": numbers, "demand_mw": bus["Pd"], "shunt_mw": bus["Gs"]}
-        | _generation(gen, numbers)
-        | {"unit_carrier": carriers(fields, gen)}
-        | _corridors(branch, candidates)
-        | {
-            "link_from_bus": dcline["fbus"],
-            "link_to_bus": dcline["tbus"],
-            "link_min_mw": np.minimum(dcline["Pmin"], 0),
-            "link_max_mw": np.maximum(dcline["Pmax"], 0),
-        }
+        {"name": case.name, "base_mva": base_mva}
+        | {"bus": numbers, "demand_mw": bus["Pd"], "shunt_mw": bus["Gs"]}
+        | units
+        | _without_blanks(joined([*corridors, _dc_corridors(dc_grid.candidates)]))
+        | _links(dcline, dc_grid.links)
     )
     faults: list[Fault] = []
     try:
-        costs = read_costs(fields, gen, source)
-        network = priced_network(
-            columns | {"name": name, "base_mva": base_mva}, costs, f"{source}, mpc.gencost"
-        )
+        network = priced_network(columns, costs, "mpc.gencost")
     except InputError as error:
         faults = _place_faults(error.faults, tables, source)
     faults += [fault for table in tables.values() for fault in table.faults()]
     if faults:
         raise InputError(faults)
-    return network if bus_names is None else renamed(network, bus_names[bus.rows])
+    network = network if bus_names is None else renamed(network, bus_names[bus.rows])
+    return Reading(network, tables, dc_grid.candidates)
 
 
-def _drop_unused_rows(tables: Mapping[str, CaseTable], source: str) -> None:
-    bus = tables["bus"]
-    isolated = bus["type"] == _ISOLATED
-    gone = np.setdiff1d(bus["bus_i"][isolated], bus["bus_i"][~isolated])
-    if isolated.all():
-        raise refusal(
-            source, "no bus is left once those of type 4 are dropped" if len(bus) else "has no buses"
-        )
-    if isolated.any():
-        load = np.nansum(bus["Pd"][isolated] + bus["Gs"][isolated])
-        warn(f"{source}: dropped {isolated.sum()} isolated (type 4) buses, with {load:g} MW of load")
-    bus.keep(~isolated)
-    for name, table in tables.items():
-        if name != "bus":
-            status = table["status"]
-            table.refuse(np.isnan(status), "status", "must be a number, not nan")
-            used: Flags = status != 0 if name.endswith("branch") else status > 0
-            for end in ("bus",) if name == "gen" else ("fbus", "tbus"):
-                used &= ~np.isin(table[end], gone)
-            table.keep(used)
+def _generation(
+    fields: Mapping[str, Any], gen: CaseTable, ndgen: CaseTable | None, buses: Floats
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The units and their costs. FlexPlan's non-dispatchable generators follow those of ``mpc.gen``."""
+    parts: list[Any] = [gen["bus"], gen.rows + 1, gen["Pg"], gen["Pmin"], gen["Pmax"]]
+    fuels, costs = carriers(fields, gen), read_costs(fields, gen)
+    if ndgen:
+        count, output = len(ndgen), ndgen["pref"]
+        names = [f"ndgen {row + 1}" for row in ndgen.rows]
+        more = (ndgen["gen_bus"], names, output, np.minimum(output, 0), output)
+        parts = [np.concatenate(pair) for pair in zip(parts, more, strict=True)]
+        fuels += [""] * count
+        price = np.r_[costs.get("unit_price", np.zeros(len(gen))), ndgen["cost_gen"]]
+        blanks = {name: () if name == "unit_cost_points" else 0.0 for name in costs}
+        costs = {k: v if v is None else [*v, *[blanks[k]] * count] for k, v in costs.items()}
+        costs["unit_price"] = price
+    return unit_columns(buses, *parts) | {"unit_carrier": fuels}, costs
 
 
-def _warn_of_unsupported(fields: Mapping[str, Any], dcline: CaseTable, source: str) -> None:
-    lossy = (dcline["loss0"] != 0) | (dcline["loss1"] != 0)
-    if lossy.any():
-        warn(f"{source}: the losses of {lossy.sum()} DC lines are ignored")
-    for what, names in _UNSUPPORTED_FIELDS.items():
-        if found := [f"mpc.{name}" for name in names if name in fields and not _is_empty(fields[name])]:
-            warn(f"{source}: the model leaves out the {what} in {', '.join(found)}")
-
-
-def _is_empty(field: object) -> bool:
-    return isinstance(field, np.ndarray) and not field.size
-
-
-def _generation(gen: CaseTable, buses: Floats) -> dict[str, Any]:
-    return unit_columns(buses, gen["bus"], gen.rows + 1, gen["Pg"], gen["Pmin"], gen["Pmax"])
-
-
-def _corridors(branch: CaseTable, candidates: CaseTable) -> dict[str, Any]:
-    def both(column: str) -> Floats:
-        return np.concatenate([branch[column], candidates[column]])
-
-    tap, rating, lowest, highest = both("ratio"), both("rateA"), both("angmin"), both("angmax")
+def _branches(fields: Mapping[str, Any], name: str, table: CaseTable) -> dict[str, Any]:
+    tap, rating, lowest, highest = (table[column] for column in ("ratio", "rateA", "angmin", "angmax"))
     free = (lowest == 0) & (highest == 0)
-    existing = np.repeat([1, 0], [len(branch), len(candidates)])
+    existing = np.full(len(table), int(name == "branch"))
+    reactance = np.where(table["x"] == zero_reactance(fields), 0, table["x"])
+    names = fields.get(f"{name}_name")
+    is_named = isinstance(names, list) and len(names) == table.rows_in_file
     return {
-        "from_bus": both("fbus"),
-        "to_bus": both("tbus"),
-        "reactance_pu": both("x") * np.where(tap == 0, 1, tap),
+        "from_bus": table["fbus"],
+        "to_bus": table["tbus"],
+        "reactance_pu": reactance * np.where(tap == 0, 1, tap),
         "capacity_mw": np.where((rating == 0) | (rating >= UNLIMITED_RATING), np.inf, rating),
-        "cost": both("construction_cost"),
+        "cost": table["construction_cost"],
         "existing": existing,
         "max_new": 1 - existing,
-        "shift_deg": both("angle"),
+        "shift_deg": table["angle"],
         "angle_min_deg": np.where(free | (lowest <= -360), -np.inf, lowest),
         "angle_max_deg": np.where(free | (highest >= 360), np.inf, highest),
+        "replaces": table["replace"],
+        "kind": np.full(len(table), "", object),
+        "group": _labels(table["group"]),
+        "earliest_stage": _labels(table["earliest_stage"]),
+        "corridor_name": _texts(names, table) if is_named else np.full(len(table), "", object),
+    }
+
+
+def zero_reactance(fields: Mapping[str, Any]) -> float:
+    """MATPOWER divides by x, so files that tnep writes say which small value stands for 0."""
+    value = fields.get("zero_reactance")
+    return float(value.item()) if isinstance(value, np.ndarray) and value.size == 1 else 0.0
+
+
+def _texts(cells: Any, table: CaseTable) -> Any:
+    return np.array([cells[row] if isinstance(cells[row], str) else "" for row in table.rows], object)
+
+
+def _labels(numbers: Floats) -> Any:
+    """A matrix holds no text, so labels are numbers, and 0 is none."""
+    labels = np.full(len(numbers), "", object)
+    given = np.flatnonzero(numbers)
+    labels[given] = [name_text(number) for number in numbers[given].tolist()]
+    return labels
+
+
+def _without_blanks(columns: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the columns of text that are empty, which are slow to validate."""
+    return {name: values for name, values in columns.items() if values.dtype != object or any(values)}
+
+
+def _dc_corridors(links: Sequence[DcLink]) -> dict[str, Any]:
+    count = len(links)
+    same = {"max_new": 1, "angle_min_deg": -np.inf, "angle_max_deg": np.inf}
+    same |= dict.fromkeys(("reactance_pu", "existing", "shift_deg", "replaces"), 0)
+    texts = {"kind": "dc", "group": "", "earliest_stage": "", "corridor_name": ""}
+    return (
+        {name: np.array([getattr(link, name) for link in links]) for name in ("from_bus", "to_bus", "cost")}
+        | {"capacity_mw": np.array([min(link.forward_mw, link.backward_mw) for link in links])}
+        | {name: np.full(count, value) for name, value in same.items()}
+        | {name: np.full(count, value, object) for name, value in texts.items()}
+    )
+
+
+def _links(dcline: CaseTable, others: Sequence[DcLink]) -> dict[str, Any]:
+    return {
+        "link_from_bus": np.r_[dcline["fbus"], [link.from_bus for link in others]],
+        "link_to_bus": np.r_[dcline["tbus"], [link.to_bus for link in others]],
+        "link_min_mw": np.r_[np.minimum(dcline["Pmin"], 0), [-link.backward_mw for link in others]],
+        "link_max_mw": np.r_[np.maximum(dcline["Pmax"], 0), [link.forward_mw for link in others]],
     }
 
 
 def _place_faults(faults: Sequence[Fault], tables: Mapping[str, CaseTable], source: str) -> list[Fault]:
     """Hand each fault of a network to the matrix that it came from, and return those that have none."""
-    origins = {"buses": "bus", "units": "gen", "corridors": "branch", "links": "dcline"}
+    origins = {"buses": ["bus"], "units": ["gen", "ndgen"], "corridors": ["branch", "ne_branch"]}
+    origins["links"] = ["dcline"]
     others = []
     for fault in faults:
-        if fault.table not in origins or fault.row is None:
+        row, column = fault.row, fault.column or ""
+        for name in origins.get(fault.table or "", ()):
+            if row is not None and name in tables:
+                if row < len(tables[name]):
+                    spellings = {"unit_bus": "gen_bus"} if name == "ndgen" else _ORIGINS
+                    heading = spellings.get(column, "pref" if name == "ndgen" else column)
+                    tables[name].refuse(row, heading, fault.message)
+                    break
+                row -= len(tables[name])
+        else:
             others.append(Fault(fault.message, column=fault.column, file=source))
-            continue
-        table, row = tables[origins[fault.table]], fault.row
-        if fault.table == "corridors" and row >= len(table):
-            table, row = tables["ne_branch"], row - len(table)
-        table.refuse(row, _ORIGINS.get(fault.column or "", fault.column or ""), fault.message)
     return others
 
 

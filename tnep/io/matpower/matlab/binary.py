@@ -6,14 +6,14 @@ scipy.io.loadmat is not used, because a damaged file can make it crash the inter
 import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tnep.io import limits
 
-_HEADER_BYTES = 128
+_HEADER_BYTES, _SUBSYSTEM_OFFSET = 128, 116
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 # The types of data elements.
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -42,6 +42,18 @@ def load(data: bytes) -> dict[str, Any]:
         raise ValueError("is not a readable .mat file: it is damaged") from error
 
 
+def with_fields(data: bytes, variable: str, donor: bytes) -> bytes | None:
+    """A file that ``load`` accepts, with the variables of ``donor`` as fields of one of its structs.
+
+    All else is copied byte for byte. None if the byte orders differ.
+    """
+    mark = slice(_HEADER_BYTES - 4, _HEADER_BYTES)
+    if data[mark] != donor[mark]:
+        return None
+    reader = _Reader(_BYTE_ORDERS[data[mark]])
+    return reader.with_fields(memoryview(data), variable, memoryview(donor)[_HEADER_BYTES:])
+
+
 class _TooLarge(Exception):
     pass
 
@@ -54,6 +66,46 @@ class _Reader:
     def variables(self, data: memoryview) -> dict[str, Any]:
         elements = (self._unpacked(e) if e.kind == _COMPRESSED else e for e in self._elements(data))
         return dict([self._array(element, depth=0) for element in elements])
+
+    def with_fields(self, data: memoryview, variable: str, donor: memoryview) -> bytes:
+        fields = {}
+        for element in self._elements(donor):
+            flags, shape, name, *values = self._elements(element.data)
+            fields[bytes(name.data)] = self._joined(
+                [flags, shape, _Element(name.kind, name.data[:0]), *values]
+            )
+        written = bytearray(data[:_HEADER_BYTES])
+        (subsystem,), at = struct.unpack_from(f"{self._order}Q", data, _SUBSYSTEM_OFFSET), _HEADER_BYTES
+        for element in self._elements(data[_HEADER_BYTES:]):
+            if at == subsystem:  # MATLAB keeps the contents of objects there
+                struct.pack_into(f"{self._order}Q", written, _SUBSYSTEM_OFFSET, len(written))
+            at += len(self._bytes(element))
+            array = self._unpacked(element) if element.kind == _COMPRESSED else element
+            if self._array(array, depth=0)[0] == variable:
+                packed = zlib.compress(self._bytes(self._changed_struct(array, fields)))
+                element = _Element(_COMPRESSED, memoryview(packed))
+            written += self._bytes(element)
+        return bytes(written)
+
+    def _changed_struct(self, array: _Element, changes: Mapping[bytes, _Element]) -> _Element:
+        flags, shape, name, size, names, *values = self._elements(array.data)
+        (width,) = struct.unpack(f"{self._order}I", size.data)
+        keys = [bytes(names.data[at : at + width]).split(b"\0")[0] for at in range(0, len(names.data), width)]
+        fields = dict(zip(keys, values, strict=True)) | dict(changes)
+        width = max(width, *(len(key) + 1 for key in fields))
+        size = _Element(size.kind, memoryview(struct.pack(f"{self._order}I", width)))
+        names = _Element(names.kind, memoryview(b"".join(key.ljust(width, b"\0") for key in fields)))
+        return self._joined([flags, shape, name, size, names, *fields.values()])
+
+    def _joined(self, parts: list[_Element]) -> _Element:
+        return _Element(_ARRAY, memoryview(b"".join(map(self._bytes, parts))))
+
+    def _bytes(self, element: _Element) -> bytes:
+        kind, size = element.kind, len(element.data)
+        if 0 < size <= 4:
+            return struct.pack(f"{self._order}I", size << 16 | kind) + bytes(element.data).ljust(4, b"\0")
+        padding = bytes(0 if kind == _COMPRESSED else -size % 8)
+        return struct.pack(f"{self._order}II", kind, size) + element.data + padding
 
     def _unpacked(self, element: _Element) -> _Element:
         stream = zlib.decompressobj()

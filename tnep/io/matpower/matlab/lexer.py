@@ -43,11 +43,12 @@ class Token(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """``column_names`` come from a ``%column_names%`` comment above it."""
+    """``column_names`` come from a ``%column_names%`` comment above it. ``end`` follows its last token."""
 
     tokens: list[Token]
     position: int
     column_names: list[str] | None
+    end: int
 
 
 def statements(source: bytes) -> Iterator[Statement]:
@@ -55,7 +56,7 @@ def statements(source: bytes) -> Iterator[Statement]:
     tokens: list[Token] = []
     brackets: list[tuple[str, int]] = []
     column_names = None
-    at = start = 0
+    at = start = end = 0
     spaced = False
     while match := _TOKEN.match(source, at):
         kind, text, here, at = match.lastgroup or "", match[0], at, match.end()
@@ -78,7 +79,7 @@ def statements(source: bytes) -> Iterator[Statement]:
             token, at = _string(source, here, token.kind)
         if not brackets and token.kind in ("\n", ";", ","):
             if tokens:
-                yield Statement(tokens, start, column_names)
+                yield Statement(tokens, start, column_names, end)
                 tokens, column_names = [], None
             continue
         if not tokens:
@@ -88,7 +89,7 @@ def statements(source: bytes) -> Iterator[Statement]:
         elif in_list and spaced and after_value and _starts_value(token, source[at : at + 1]):
             tokens.append(Token(","))
         tokens.append(token)
-        spaced = False
+        spaced, end = False, at
 
         _track_brackets(brackets, token.kind, here)
         if token.kind in ("[", ";") and brackets[-1][0] == "[":
@@ -98,7 +99,7 @@ def statements(source: bytes) -> Iterator[Statement]:
     if brackets:
         raise SourceError(f"this '{brackets[-1][0]}' is never closed", brackets[-1][1])
     if tokens:
-        yield Statement(tokens, start, column_names)
+        yield Statement(tokens, start, column_names, end)
 
 
 def _token(kind: str, text: bytes) -> Token:

@@ -36,32 +36,43 @@ class _Block:
 
 
 class Script:
-    """The variables that a file leaves behind. ``outputs`` names those that its function returns."""
+    """The variables that a file leaves behind. ``outputs`` names those that its function returns.
+
+    In the source, ``header`` spans the function's first line, ``literals`` each plain ``a.b = [...]``
+    by its target, and ``stop`` is where running ends.
+    """
 
     def __init__(self, source: bytes) -> None:
         self.variables: dict[str, Any] = {}
         self.outputs: list[str] = []
         self.column_names: dict[str, list[str]] = {}
+        self.header: tuple[int, int] | None = None
+        self.literals: dict[str, tuple[int, int]] = {}
+        self.stop = len(source)
         self._budget = Budget(limits.COMPUTED_NUMBERS + limits.COMPUTED_NUMBERS_PER_BYTE * len(source))
         self._blocks: list[_Block] = []
         with np.errstate(all="ignore"):
             for number, statement in enumerate(statements(source)):
                 if not self._run(statement, is_first=number == 0):
+                    self.stop = min(self.stop, statement.position)
                     return
         if self._blocks:
             raise SourceError("this block has no 'end'", self._blocks[-1].position)
 
     def _run(self, statement: Statement, *, is_first: bool) -> bool:
         """Run one statement, and tell whether to go on."""
-        tokens, position, _ = statement
+        tokens, position = statement.tokens, statement.position
         word = tokens[0].value if tokens[0].kind == "name" else None
         block = self._blocks[-1] if self._blocks else _Block(0, running=True, settled=True)
         if word == "function":
             if is_first:
+                self.header = (position, statement.end)
                 self.outputs = _names(tokens[1 : _equals_sign(tokens) or 0])
             return is_first
         if word in _BLOCK_ENDS:
-            del self._blocks[-1:]  # with no block open, this ends the function
+            if not self._blocks:  # this ends the function
+                self.stop = min(self.stop, position)
+            del self._blocks[-1:]
         elif word == "if" or word in _LOOPS:
             if len(self._blocks) >= limits.MAX_NESTING:
                 raise SourceError(f"blocks are nested past the limit of {limits.MAX_NESTING}", position)
@@ -96,7 +107,7 @@ class Script:
                 block.unsure = _located(reason, position)
 
     def _execute(self, statement: Statement, unsure: NotUnderstood | None) -> None:
-        tokens, position, column_names = statement
+        tokens, position, column_names, end = statement
         if far_reaching := _FAR_REACHING.intersection(_names(tokens)):
             raise SourceError(f"'{min(far_reaching)}' is not supported, and may change the data", position)
         equals = _equals_sign(tokens)
@@ -112,6 +123,8 @@ class Script:
             except NotUnderstood as reason:
                 value = _located(reason, position)
             self._store(path, value, position)
+            if not indices and (tokens[-1].kind in ("]", "}")):
+                self.literals[".".join(path)] = (position, end)
             if column_names:
                 self.column_names[path[-1]] = column_names
 
