@@ -124,7 +124,7 @@ def test_a_plan_written_by_hand(tmp_path):
         (VERSION_1.read_text()[:300], "not valid JSON"),
         ("[" * 100_000, "not valid JSON"),
         ("[]", "no format_version"),
-        ('{"format_version": 2, "additions": []}', "upgrade tnep"),
+        ('{"format_version": 3, "additions": []}', "upgrade tnep"),
         ('{"format_version": 1}', "no list of additions"),
         (
             '{"format_version": 1, "additions": [{"from_bus": 2, "to_bus": 6, "circuits": 1.5}]}',

@@ -19,6 +19,7 @@ def read(tmp_path, costs=COSTS, then=""):
     return read_text(tmp_path, case_text([bus(1), bus(2, 90)], gens, [branch(1, 2, 0.1, 60)], then=text))
 
 
+@pytest.mark.filterwarnings("ignore:[^;]*are placeholders$")
 def test_costs_follow_the_generators_in_service_and_change_nothing_else(tmp_path):
     net, plain = read(tmp_path, then="mpc.genfuel = {'coal'; 'x'; 'ng'; 'oil'};"), read(tmp_path, None)
     costs = {

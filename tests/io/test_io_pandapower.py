@@ -171,7 +171,8 @@ def test_the_way_back_builds_the_plan(net, tmp_path):
 def test_columns_of_the_line_table_make_candidates(net):
     net.line["cost"], net.line["max_new"] = 12.0, 2
     network = from_pandapower(net)
-    assert (network.cost[0], network.max_new[0], network.max_new[-1]) == (12, 2, 0)
+    trafo = corridor_elements(net).index(("trafo", 0))
+    assert (network.cost[0], network.max_new[0], network.max_new[trafo]) == (12, 2, 0)
     assert from_pandapower(to_pandapower(net, network, {0: 2})).max_new[0] == 0
 
 

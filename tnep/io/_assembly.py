@@ -70,9 +70,14 @@ def labelled_network(
         raise InputError(
             fault
             if fault.table is None or fault.table not in labels or fault.row is None
-            else Fault(fault.message, str(labels[fault.table][fault.row]), column=fault.column)
+            else Fault(_reworded(fault), str(labels[fault.table][fault.row]), column=fault.column)
             for fault in error.faults
         ) from None
+
+
+def _reworded(fault: Fault) -> str:
+    is_missing = fault.column == "cost" and fault.message.endswith("not nan")
+    return "is missing, and a candidate needs one" if is_missing else fault.message
 
 
 def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ _ANSWERS = {"": 0, "0": 0, "no": 0, "false": 0, "1": 1, "yes": 1, "true": 1, "1.
 def column(table: Any, name: str, default: Any) -> Any:
     """An optional column of numbers, with ``default`` where it or its value is missing."""
     if name not in table:
-        return np.full(len(table), np.nan) if default is np.nan else np.zeros(len(table)) + default
+        return np.zeros(len(table)) + default
     try:
         values = table[name].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
@@ -35,10 +35,9 @@ def candidate_options(table: Any) -> dict[str, Any]:
     answers = [text.strip().lower() for text in texts(table, "replaces")]
     if wrong := [repr(text) for text in dict.fromkeys(answers) if text not in _ANSWERS]:
         raise InputError(f"column replaces must be yes or no, not {some(wrong)}")
-    # In a column of numbers, 0 stands for an empty cell.
     labels = {name: texts(table, name) for name in ("group", "earliest_stage")}
     for name, values in labels.items():
-        if name in table and table[name].dtype.kind in "iuf":
+        if name in table and table[name].dtype.kind in "iu":  # such a column has no other empty cell
             values[values == "0"] = ""
     return labels | {"replaces": np.array([_ANSWERS[text] for text in answers], bool)}
 

@@ -85,14 +85,14 @@ def _set(net: Any, element: Element, **values: Any) -> None:
         if name in table:
             kind = table[name].dtype.kind
             if kind in "iuf":
-                value = float("nan") if value is None and kind == "f" else (value or 0) + 0
+                value = float("nan") if value is None and kind == "f" else value or 0
             elif value is False and str(table[name].dtype) in ("str", "string"):
                 value = "no"
             table.loc[element[1], name] = value
 
 
 def _label(net: Any, element: Element, name: str) -> None:
-    if net[element[0]].name.dtype.kind != "O":
+    if (names := net[element[0]].name.dtype).kind != "O" or str(names) == "category":
         net[element[0]]["name"] = net[element[0]].name.astype(object)
     _set(net, element, name=name, in_service=True, **_NO_CANDIDATE)
 

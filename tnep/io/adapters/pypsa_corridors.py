@@ -132,7 +132,7 @@ def _branch_rows(moment: Snapshot, name: str) -> tuple[dict[str, Any], dict[str,
     standing_mw = np.where(existing > 0, size, 0)
     # New circuits of another size than those that stand need a corridor of their own.
     is_modular = offer.extendable & (module > 0) & np.isfinite(size) & ~np.isclose(module, rating)
-    is_modular &= np.isnan(offer.max_new)
+    is_modular &= np.isnan(offer.max_new) | ~offer.is_active
     new_rating = np.where(is_modular, module, rating)
     offer.note_unbuildable(new_rating, standing_mw)
     note_rows(
@@ -150,8 +150,8 @@ def _branch_rows(moment: Snapshot, name: str) -> tuple[dict[str, Any], dict[str,
     uneven = offer.is_active & np.isfinite(lowest) & (lowest != -widest)
     note_rows(name, table, uneven, "v_ang_min is ignored, as in PyPSA: v_ang_max holds both ways")
 
-    def rows(wanted: Flags, rating: Floats, share: Floats, **changed: Any) -> dict[str, Any]:
-        columns = offer.columns(rating, standing_mw) | {
+    def rows(rating: Floats, share: Floats) -> dict[str, Any]:
+        return offer.columns(rating, standing_mw) | {
             "kind": np.full(len(table), "ac"),
             "share": share,
             "reactance_pu": per_unit * BASE_MVA * np.where(share == 1 / count, count, 1 / share),
@@ -160,17 +160,16 @@ def _branch_rows(moment: Snapshot, name: str) -> tuple[dict[str, Any], dict[str,
             "angle_min_deg": -widest,
             "angle_max_deg": widest,
         }
-        for key in changed.pop("blank", ()):
-            columns[key] = np.where(is_modular, "" if columns[key].dtype == object else 0, columns[key])
-        return {key: values[wanted] for key, values in (columns | changed).items()}
 
-    new_share = np.where(is_modular, module / np.where(is_modular, size, 1), 1 / count)
-    return (
-        rows(
-            offer.is_active, rating, 1 / count, existing=existing, blank=("cost", "max_new", *offer.options)
-        ),
-        rows((offer.is_active & is_modular) | offer.routes(), new_rating, new_share),
-    )
+    active = rows(rating, 1 / count) | {"existing": existing}
+    for key in ("cost", "max_new", *offer.options):
+        active[key] = np.where(is_modular, "" if active[key].dtype == object else 0, active[key])
+    new = rows(new_rating, np.where(is_modular, module / np.where(is_modular, size, 1), 1 / count))
+    return _picked(active, offer.is_active), _picked(new, (offer.is_active & is_modular) | offer.routes())
+
+
+def _picked(columns: dict[str, Any], wanted: Flags) -> dict[str, Any]:
+    return {key: values[wanted] for key, values in columns.items()}
 
 
 def _link_rows(moment: Snapshot) -> dict[str, Any]:
@@ -203,4 +202,4 @@ def _link_rows(moment: Snapshot) -> dict[str, Any]:
     same |= {"angle_min_deg": -np.inf, "angle_max_deg": np.inf}
     columns = offer.columns(rating, standing_mw) | {"capacity_mw": times(rating, forward)}
     columns |= {key: np.full(len(table), value) for key, value in same.items()}
-    return {key: values[wanted] for key, values in columns.items()}
+    return _picked(columns, wanted)

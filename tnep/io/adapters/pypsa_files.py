@@ -143,8 +143,9 @@ def _check_size(path: Path) -> None:
 def _export_folder(n: Any, folder: Path, extras: list[Path]) -> None:
     """The files are written aside and moved in with buses.csv last, so that a mix cannot be read."""
     scratch = folder.absolute().with_name(f".{folder.absolute().name}.{os.urandom(4).hex()}.tmp")
-    if os.path.exists(folder / "corridors.csv"):
-        raise refusal(folder, "holds a tnep case, which a PyPSA network would be mixed with")
+    is_mixed = any(_is_own_file(path, _tables(n)) for path in folder.glob("*.csv"))
+    if is_mixed and not (folder / "network.csv").exists():
+        raise refusal(folder, "holds the tables of another case, which a PyPSA network would overwrite")
     try:
         scratch.mkdir(parents=True)
         n.export_to_csv_folder(scratch)

@@ -113,9 +113,7 @@ def _note_simplified(moment: Snapshot, *, hours: bool) -> None:
     every = moment.every("Generator")
     if len(shedding := every[moment.is_shedding() & every.active]):
         prices = some(f"{price:g}" for price in np.unique(shedding.marginal_cost / shedding.sign))
-        note(
-            f"Generator {some(shedding.index)}: taken for load shedding at {prices}, not for generation"
-        )
+        note(f"Generator {some(shedding.index)}: taken for load shedding at {prices}, not for generation")
     # As a generator in every hour, storage would give energy that it never stored.
     message = (
         "storage is left out of the model"

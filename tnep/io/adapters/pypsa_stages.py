@@ -68,7 +68,7 @@ def _note_changing_grid(moment: Snapshot) -> None:
     for name in (*BRANCHES, "Link"):
         table, standing = moment.every(name), moment.by_period(name).to_numpy()
         extendable = table["p_nom_extendable" if name == "Link" else "s_nom_extendable"].to_numpy(dtype=bool)
-        is_later = ~standing[:, 0] & standing.any(axis=1) & ~extendable & (column(table, "max_new", 0) == 0)
+        is_later = ~standing[:, 0] & standing.any(axis=1) & ~extendable
         note_rows(name, table, is_later, "exists only from a later period, so it is left out of every stage")
         retires = standing.any(axis=1) & ~standing[:, -1] & ~is_later
         note_rows(name, table, retires, "retires before the last period, but stays in every stage")

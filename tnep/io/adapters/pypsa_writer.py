@@ -12,7 +12,7 @@ from tnep.errors import InputError
 from tnep.io._files import some
 from tnep.io._notes import gathered, note, summarised
 from tnep.io._way_back import Construction, Twin, has_angle_limits
-from tnep.io.adapters.columns import CANDIDATE_COLUMNS, column
+from tnep.io.adapters.columns import CANDIDATE_COLUMNS, column, texts
 from tnep.io.adapters.pypsa_corridors import corridors_of
 from tnep.io.adapters.pypsa_reader import convert
 from tnep.io.adapters.pypsa_snapshot import Snapshot, copy_of
@@ -211,9 +211,9 @@ class _Builder:
             left, table = int(work.built.max_new[row]), self.built.components[name].static
             if keep or old.s_nom > 0 or self._moment.without_circuits[name][index]:
                 table.loc[index, "active"] = False
-                table.loc[index, "s_nom"] = self._corridors.rating[row] if old.s_nom == 0 else old.s_nom
-                if old.build_year > (self._moment.period or np.inf):
-                    table.loc[index, "earliest_stage"] = work.original.earliest_stage[row]
+                if earliest := work.original.earliest_stage[row]:
+                    table["earliest_stage"] = texts(table, "earliest_stage")
+                    table.loc[index, "earliest_stage"] = earliest
                 self._switched_off = True
             else:
                 self.built.remove(name, index)
@@ -222,7 +222,8 @@ class _Builder:
                     continue
                 table, index = self.built.components[name].static, self._first_new[row]
             # PyPSA itself does not read these columns.
-            table.loc[index, "cost"], table.loc[index, "max_new"] = self._network.cost[row], left
+            for attribute, value in (("cost", self._network.cost[row]), ("max_new", left)):
+                table[attribute] = np.where(table.index == index, value, column(table, attribute, np.nan))
         if removed:
             note(f"removed {some(removed)}, which stood for candidates that the plan does not build")
 
