@@ -189,7 +189,8 @@ def test_a_plan_over_hours_goes_back_into_pypsa(n, solve, tmp_path):
     )
     net = tnep.read_candidates(tnep.from_pypsa(n, hours=True), tmp_path / "new.csv")
     added = np.array([1, 0, 1, 1])
-    built = tnep.to_pypsa(n, net, added)
+    with pytest.warns(InputWarning, match=r"#3 \(a-d\) has placeholders"):
+        built = tnep.to_pypsa(n, net, added)
     assert_costs(solve, net.replace(existing=net.existing + added), optimum(built))
 
 

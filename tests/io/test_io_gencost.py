@@ -9,7 +9,7 @@ from tnep import InputError, InputWarning
 from tnep.data.offers import offers
 from tnep.io.results.plan_identity import fingerprint
 
-pytestmark = pytest.mark.filterwarnings("error::tnep.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::tnep.InputWarning", "ignore:[^;]*are placeholders$")
 COSTS = ["2 0 0 3 0.1 20 300 0", "9 9 9 9 9 9 9 9", "1 0 0 2 10 100 50 900", "2 0 0 2 7 5 0 0"]
 
 
@@ -19,7 +19,6 @@ def read(tmp_path, costs=COSTS, then=""):
     return read_text(tmp_path, case_text([bus(1), bus(2, 90)], gens, [branch(1, 2, 0.1, 60)], then=text))
 
 
-@pytest.mark.filterwarnings("ignore:[^;]*are placeholders$")
 def test_costs_follow_the_generators_in_service_and_change_nothing_else(tmp_path):
     net, plain = read(tmp_path, then="mpc.genfuel = {'coal'; 'x'; 'ng'; 'oil'};"), read(tmp_path, None)
     costs = {

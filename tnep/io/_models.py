@@ -57,9 +57,13 @@ def keeps_model(case: Any, tool: str, out: PathLike) -> bool:
 
 
 def load_model(case: Any, tool: str) -> Model:
-    return {"MATPOWER": _Matpower, "pandapower": _Pandapower, "PyPSA": _Pypsa, "utility": _Utility}[tool](
-        case
-    )
+    models: dict[str, Any] = {
+        "MATPOWER": _Matpower,
+        "pandapower": _Pandapower,
+        "PyPSA": _Pypsa,
+        "utility": _Utility,
+    }
+    return models[tool](case)
 
 
 class Model(ABC):

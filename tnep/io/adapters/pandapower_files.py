@@ -9,6 +9,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tnep._atomic import write_text
 from tnep._extras import require
 from tnep.io import limits
@@ -95,9 +97,7 @@ def _table(parts: dict[str, Any], signature: dict[str, Any]) -> Any:
         )
     if columns and (len(rows) != len(parts["index"]) or any(len(row) != len(columns) for row in rows)):
         raise ValueError("a table's rows do not fit its index and columns")
-    index = pandas.Index(
-        parts["index"], None if parts["index"] else "int64", name=signature.get("index_name")
-    )
+    index = pandas.Index(parts["index"] or np.zeros(0, np.int64), name=signature.get("index_name"))
     types = signature.get("dtype")
     table = {}
     for place, name in enumerate(columns):

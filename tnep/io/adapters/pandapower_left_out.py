@@ -48,8 +48,9 @@ _USED = {
     "poly_cost": "element et cp0_eur cp1_eur_per_mw cp2_eur_per_mw2",
     "pwl_cost": "element et power_type points",
 }
-_LABELS = """name in_service type std_type zone geo geodata coords description equipment origin_id origin_class
-    uuid substat pf_name pf_converged folder_id sernum for_name chr_name line_idx section_idx subnet voltLvl"""
+_LABELS = """name in_service type std_type zone geo geodata coords description equipment origin_id
+    origin_class uuid substat pf_name pf_converged folder_id sernum for_name chr_name line_idx section_idx
+    subnet voltLvl"""
 # Voltages, reactive power, losses, short circuits, the zero sequence, and how a power flow shares its slack.
 _REACTIVE = """q_mvar min_q_mvar max_q_mvar sn_mva cos_phi vm_pu min_vm_pu max_vm_pu slack_weight
     id_q_capability_characteristic reactive_capability_curve curve_style"""

@@ -41,7 +41,7 @@ def edited_mat(case: Case, changes: Mapping[str, Any]) -> bytes | None:
     """The case's own file with some fields replaced, if that can be done."""
     from scipy.io import savemat
 
-    donor = io.BytesIO()
+    donor: Any = io.BytesIO()
     savemat(donor, _value(changes))
     return with_fields(case.content, case.struct, donor.getvalue()) if case.struct else None
 

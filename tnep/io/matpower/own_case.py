@@ -175,7 +175,11 @@ class _Changes:
         }
 
     def _extend_companions(self, table: str, rows: int, sources: list[int | None], names: list[str]) -> None:
-        for name, value in self._companions(table, rows).items():
+        companions = self._companions(table, rows)
+        for name in self._case.fields:
+            if name.startswith(f"{table}_") and name not in companions:
+                note(f"mpc.{name} has no rows for the new circuits")
+        for name, value in companions.items():
             if name == f"{table}_name" and isinstance(value, list):
                 self.fields[name] = [*value, *names]
                 continue

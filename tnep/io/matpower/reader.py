@@ -167,7 +167,7 @@ def _generation(
     if ndgen:
         count, output = len(ndgen), ndgen["pref"]
         names = [f"ndgen {row + 1}" for row in ndgen.rows]
-        more = (ndgen["gen_bus"], names, output, np.minimum(output, 0), output)
+        more: list[Any] = [ndgen["gen_bus"], names, output, np.minimum(output, 0), output]
         parts = [np.concatenate(pair) for pair in zip(parts, more, strict=True)]
         fuels += [""] * count
         price = np.r_[costs.get("unit_price", np.zeros(len(gen))), ndgen["cost_gen"]]
