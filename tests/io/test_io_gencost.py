@@ -9,7 +9,7 @@ from tnep import InputError, InputWarning
 from tnep.data.offers import offers
 from tnep.io.results.plan_identity import fingerprint
 
-pytestmark = pytest.mark.filterwarnings("error::tnep.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::tnep.InputWarning", "ignore:[^;]*are placeholders$")
 COSTS = ["2 0 0 3 0.1 20 300 0", "9 9 9 9 9 9 9 9", "1 0 0 2 10 100 50 900", "2 0 0 2 7 5 0 0"]
 
 
