@@ -11,4 +11,4 @@ def states_of(net, *, workers=None, scheduler=None, executor=None, **options):
 
 
 def problem_of(net, **options):
-    return Problem(states_of(net, **options), Settings(**options))
+    return Problem(states_of(net, **options))

@@ -79,7 +79,10 @@ def test_a_cutoff_never_mistakes_the_pooled_lp_for_a_bound(seed):
 def cold_batch(net, plans):
     states = states_of(net)
     return [
-        each.value for each in states.cold.solve_batch(states.circuits(plans), states.conditions(State(0)))
+        each.value
+        for each in states.shedding.cold.solve_batch(
+            states.model.circuits(plans), states.conditions(State(0))
+        )
     ]
 
 
@@ -92,3 +95,25 @@ def test_batches_of_awkward_networks_agree_with_the_oracle(forms):
             expected = oracle_shed(net, plan)
             assert value == (np.inf if expected is None else close_to(expected)), seed
     assert {"ptdf", "cycles"} <= set(forms)
+
+
+@pytest.mark.parametrize("joined_by_lines", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_links_need_no_cycles(seed, joined_by_lines, forms):
+    net, rng = strained_grid(seed, lines=6), np.random.default_rng(seed)
+    ends = rng.choice(net.n_buses, (2, 4), replace=False)
+    if not joined_by_lines:
+        far = np.abs(np.array([net.x, net.y])).sum(axis=0) > np.median(np.abs(net.x) + np.abs(net.y))
+        net = net.replace(existing=net.existing * (far[net.from_index] == far[net.to_index]))
+        ends = np.array([rng.choice(np.flatnonzero(side), 4) for side in (far, ~far)])
+    net = net.replace(
+        link_from_bus=net.bus[ends[0]],
+        link_to_bus=net.bus[ends[1]],
+        link_min_mw=[-90, 0, 0, -400],
+        link_max_mw=[90, 0, 50, 400],
+    )
+    forms.clear()
+    assert_solved(Case(net, np.zeros(net.n_corridors, int), False, 1.0))
+    assert "ptdf" in forms
+    assert "retry" not in forms
+    assert "cycles" not in forms or not joined_by_lines

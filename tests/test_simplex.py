@@ -100,8 +100,8 @@ def test_a_cut_off_gives_a_bound_and_goes_back():
 def test_a_start_that_is_nonsense_costs_only_time(monkeypatch):
     simplex = warm.Simplex
 
-    def misled(grid, circuits, conditions, point):
-        return simplex(grid, circuits, conditions, point * np.nan)
+    def misled(grid, circuits, conditions, point, security):
+        return simplex(grid, circuits, conditions, point * np.nan, security)
 
     monkeypatch.setattr(warm, "Simplex", misled)
     net, plans = walk(GARVER, 0, 10)

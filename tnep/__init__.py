@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any
 from tnep._version import __version__
 
 if TYPE_CHECKING:
-    from tnep._api import plan, shed
+    from tnep._api import dispatch, plan, shed
     from tnep.cases.synthetic import generate
     from tnep.data.hours import Hours
     from tnep.data.network import Network
     from tnep.data.scenario import Scenario
     from tnep.data.stage import Stage
     from tnep.errors import Fault, InputError, InputWarning, MissingExtraError, TnepError, WorkerError
-    from tnep.io import check, corridor_elements, read, read_candidates, read_hours, write
+    from tnep.io import check, convert, corridor_elements, read, read_candidates, read_hours, write
     from tnep.io.adapters.pandapower_reader import from_pandapower
     from tnep.io.adapters.pandapower_writer import to_pandapower
     from tnep.io.adapters.pypsa_reader import from_pypsa
     from tnep.io.adapters.pypsa_writer import to_pypsa
     from tnep.io.results.plan_file import read_plan
-    from tnep.io.tables.scenarios import read_scenarios
+    from tnep.io.tables.scenarios import read_scenarios, read_stages
     from tnep.operation.evaluator import Evaluator
     from tnep.operation.result import ShedResult
     from tnep.planning.result import PlanResult, Progress
@@ -27,8 +27,10 @@ if TYPE_CHECKING:
     from tnep.report.folder import write_result
     from tnep.report.page import write_report
     from tnep.report.tables import to_pandas
+    from tnep.study.dispatch_result import DispatchResult
 
 __all__ = [
+    "DispatchResult",
     "Evaluator",
     "Fault",
     "Hours",
@@ -45,7 +47,9 @@ __all__ = [
     "WorkerError",
     "__version__",
     "check",
+    "convert",
     "corridor_elements",
+    "dispatch",
     "from_pandapower",
     "from_pypsa",
     "generate",
@@ -58,6 +62,7 @@ __all__ = [
     "read_hours",
     "read_plan",
     "read_scenarios",
+    "read_stages",
     "shed",
     "to_pandapower",
     "to_pandas",
@@ -69,16 +74,17 @@ __all__ = [
 
 # Modules are imported on first use: a command loads only what it needs, and sets up the BLAS first.
 _MODULES = {
-    "_api": ("plan", "shed"),
+    "_api": ("dispatch", "plan", "shed"),
     "cases.synthetic": ("generate",),
     "errors": ("Fault", "InputError", "InputWarning", "MissingExtraError", "TnepError", "WorkerError"),
-    "io": ("check", "corridor_elements", "read", "read_candidates", "read_hours", "write"),
+    "io": ("check", "convert", "corridor_elements", "read", "read_candidates", "read_hours", "write"),
     "io.adapters.pandapower_reader": ("from_pandapower",),
     "io.adapters.pandapower_writer": ("to_pandapower",),
     "io.adapters.pypsa_reader": ("from_pypsa",),
     "io.adapters.pypsa_writer": ("to_pypsa",),
     "io.results.plan_file": ("read_plan",),
-    "io.tables.scenarios": ("read_scenarios",),
+    "io.tables.scenarios": ("read_scenarios", "read_stages"),
+    "study.dispatch_result": ("DispatchResult",),
     "data.hours": ("Hours",),
     "data.network": ("Network",),
     "operation.evaluator": ("Evaluator",),

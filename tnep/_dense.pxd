@@ -1,6 +1,13 @@
 cdef extern from "tnep/_dense.h" nogil:
+    # The return type of a function that is compiled for AVX2 too.
+    ctypedef void vectorised "TNEP_VECTORISED void"
+
     void dense_product(const double* a, Py_ssize_t stride, int rows, int columns, const double* x, double* y)
     void dense_transposed_product(const double* a, Py_ssize_t stride, int rows, int columns, const double* x, double* y)
     void dense_add_outer(
         double* a, Py_ssize_t stride, int rows, int columns, double factor, const double* x, const double* y
     )
+    void substitute_sides(
+        const double* entry, const int* row, int first, int last, double over_pivot, const double* x, double* own
+    )
+    bint any_beyond(const double* a, const double* b, double size, const double* least)

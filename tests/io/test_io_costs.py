@@ -20,6 +20,7 @@ STEPS = 40
 # Each gives a network's weighted cost with lost load, from the keywords must_run and steps.
 SOLVERS = {
     "oracle": oracle_total,
+    "tnep": lambda net, must_run, steps: tnep.dispatch(net, must_run=must_run, cost_steps=steps).total_cost,
 }
 
 
@@ -173,6 +174,30 @@ def test_pypsa(n, quadratic, solve):
     assert net.profile[1] == net.profile[3]
     assert net.unit_carrier[0] == "wind"
     assert_costs(solve, net, optimum(n))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_preventive_dispatch_equals_pypsa(seed):
+    pypsa, pd = pytest.importorskip("pypsa"), pytest.importorskip("pandas")
+    rng, n = np.random.default_rng(seed), pypsa.Network()
+    n.set_snapshots(range(4))
+    buses = [f"b{bus}" for bus in range(9)]
+    n.add("Bus", buses, v_nom=220)
+    # A ring with chords, so that no outage splits the grid.
+    ends = [(bus, (bus + 1) % 9) for bus in range(9)] + [(0, 4), (2, 7), (3, 6), (0, 4)]
+    for row, (start, end) in enumerate(ends):
+        x, s_nom = rng.uniform(8, 40), rng.uniform(60, 130)
+        n.add("Line", f"l{row}", bus0=buses[start], bus1=buses[end], x=x, s_nom=s_nom)
+    n.add("Load", buses, bus=buses, p_set=pd.DataFrame(rng.uniform(20, 70, (4, 9)), columns=buses))
+    n.add("Generator", ["cheap", "fair"], bus=["b0", "b5"], p_nom=400, marginal_cost=[10, 30])
+    n.add("Generator", buses, suffix=" peak", bus=buses, p_nom=80, marginal_cost=rng.uniform(80, 200, 9))
+    net = tnep.from_pypsa(n, hours=True)
+    secure = tnep.dispatch(net, preventive=True)
+    n.optimize.optimize_security_constrained(
+        branch_outages=n.lines.index, solver_name="highs", log_to_console=False
+    )
+    assert secure.total_cost == pytest.approx(n.objective, rel=1e-7)
+    assert secure.total_cost > 1.01 * tnep.dispatch(net).total_cost
 
 
 def test_one_pypsa_snapshot_has_prices_and_no_hours(n, solve):

@@ -12,7 +12,6 @@ from tnep import InputError, InputWarning
 from tnep.io.results.plan_identity import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("error::tnep.InputWarning")
-needs_planner = pytest.mark.xfail(strict=True, reason="needs the planner")
 
 
 @pytest.fixture
@@ -82,7 +81,6 @@ def test_a_point_to_point_candidate_is_a_dc_corridor(read):
     assert fingerprint(net) == fingerprint(read())
 
 
-@needs_planner
 @pytest.mark.parametrize(("text", "cost"), [(LINK, 8), (REBUILDS, 9)], ids=["link", "rebuild"])
 def test_links_and_rebuilds_are_planned(read, text, cost):
     assert tnep.plan(read(text)).cost == cost

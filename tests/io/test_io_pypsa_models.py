@@ -21,7 +21,6 @@ pytestmark = pytest.mark.filterwarnings(
     "error::tnep.InputWarning",
     "ignore:[^;]*ends of an inactive branch[^;]*$",
 )
-needs_planner = pytest.mark.xfail(strict=True, reason="needs the planner")
 ENDS = {"bus0": "007", "bus1": "NA"}
 TYPE = {"type": "Al/St 240/40 2-bundle 220.0", "length": 80}
 
@@ -143,7 +142,6 @@ def test_an_extendable_link_is_a_dc_corridor_and_comes_back_as_links(linked):
     assert (again.max_new[1], tnep.shed(again).shed_mw) == (1, pytest.approx(0))
 
 
-@needs_planner
 def test_links_are_planned_as_pypsa_plans_them(linked):
     linked.links["p_nom"], linked.generators["marginal_cost"] = 0.0, 0.0
     assert tnep.plan(from_pypsa(linked)).cost == pytest.approx(optimum(linked))
@@ -184,7 +182,6 @@ def test_stages_have_their_own_hours_and_name_what_they_cannot_hold(periods):
     assert "Line 01: retires" in text
 
 
-@needs_planner
 def test_a_staged_plan_costs_what_it_costs_in_pypsa(periods):
     network = from_pypsa(periods, hours=True)
     result = tnep.plan(network, objective="total-cost", annuity=1)

@@ -70,11 +70,11 @@ def test_bridges_need_whole_circuits():
         existing=[1, 0, 0],
         max_new=3,
     )
-    assert least_added(states_of(chain)).tolist() == [1, 2, 0]
-    assert least_added(states_of(chain, n_1=True)).tolist() == [2, 3, 0]
-    assert least_added(states_of(chain, n_1=True, emergency_rating=2)).tolist() == [1, 2, 0]
+    assert least_added(states_of(chain), [])[0].tolist() == [1, 2, 0]
+    assert least_added(states_of(chain, n_1=True), [])[0].tolist() == [2, 3, 0]
+    assert least_added(states_of(chain, n_1=True, emergency_rating=2), [])[0].tolist() == [1, 2, 0]
     linked = chain.replace(link_from_bus=[0], link_to_bus=[2], link_min_mw=0, link_max_mw=50)
-    assert least_added(states_of(linked)).tolist() == [0, 0, 0]
+    assert least_added(states_of(linked), [])[0].tolist() == [0, 0, 0]
 
 
 def test_a_bound_that_meets_the_cost_is_a_proof():

@@ -16,7 +16,7 @@ from random_networks import FEATURES, random_network
 from study_support import problem_of, states_of
 
 import tnep
-from tnep.operation.state_table import INTACT, State
+from tnep.operation.state_table import INTACT
 from tnep.planning.exact import engine, solve_exact
 from tnep.planning.problem import Stop
 
@@ -45,12 +45,21 @@ def brute_force(net, **options):
     """The cost of each plan, and its worst shedding in each scenario."""
     states = states_of(net, **options)
     plans = np.array(list(itertools.product(*map(range, net.max_new + 1))))
-    shed = np.zeros((len(plans), len(states.names)))
-    for scenario, (demand, ceiling) in enumerate(zip(states.demand_mw, states.ceiling_mw, strict=True)):
+    shed = np.zeros((len(plans), len(states.snapshots)))
+    demands, ceilings = (
+        states.snapshots.demand_mw(slice(None)),
+        states.snapshots.bus_limits_mw(slice(None))[1],
+    )
+    for scenario, (demand, ceiling) in enumerate(
+        zip(demands, np.broadcast_to(ceilings, demands.shape), strict=True)
+    ):
         future = net.replace(demand_mw=demand, shunt_mw=0, gen_max_mw=ceiling)
         for worst, built in zip(shed, net.existing + plans, strict=True):
             for outage in (INTACT, *states.outages[built[states.outages] > 0]):
-                left, rating = built - (np.arange(len(built)) == outage), states.rating(State(0, outage))
+                left, rating = (
+                    built - (np.arange(len(built)) == outage),
+                    1 if outage == INTACT else states.settings.emergency_rating,
+                )
                 value = oracle_shed(future, circuits=left, rating=rating)
                 worst[scenario] = max(worst[scenario], np.inf if value is None else value)
     return plans @ net.cost, shed
@@ -81,7 +90,7 @@ def assert_agrees(net, **options):
         assert problem.lower_bound == np.inf
 
     problem = exact_alone(net, penalty=1.5, **options)
-    least = (cost[possible] + 1.5 * shed[possible] @ problem.states.weights).min()
+    least = (cost[possible] + 1.5 * shed[possible] @ problem.states.snapshots.scenario_weight).min()
     assert problem.proven, net.name
     assert problem.best.objective == pytest.approx(least, rel=2e-6, abs=1e-3), net.name
     assert (problem.lower_bound or 0) <= least + 1e-3

@@ -141,7 +141,7 @@ def test_a_seed_repeats_whatever_the_workers():
             if progress.improved:
                 seen.append((progress.cost, progress.lp_solves))
 
-        result = tnep.plan(net, outages=range(0, 200, 2), max_lp_solves=1200, callback=note, **options)
+        result = tnep.plan(net, outages=range(0, 200, 2), max_lp_solves=2500, callback=note, **options)
         return result.added.tolist(), result.lp_solves, seen
 
     assert run(seed=3) == run(seed=3) == run(seed=3, workers=2) != run(seed=4)

@@ -61,7 +61,8 @@ def test_generation_overrides():
     def ceilings(net, **columns):
         futures = [Scenario("s", **columns)]
         return tuple(
-            states_of(net, scenarios=futures, fixed_dispatch=f).ceiling_mw[0, 0] for f in (True, False)
+            states_of(net, scenarios=futures, fixed_dispatch=f).snapshots.bus_limits_mw(slice(1))[1][0, 0]
+            for f in (True, False)
         )
 
     two = tnep.Network(demand_mw=[1], gen_mw=50, gen_max_mw=150)
@@ -88,7 +89,9 @@ def test_an_infeasible_outage_comes_first_and_is_named():
 
 def test_failed_states_rank_above_any_shedding():
     states = np.array([[0, row] for row in range(-1, 4)])
-    table = ranked_table(("a",), states, np.array([0, 5, np.nan, 1e-6, np.inf]), np.zeros(5, bool))
+    table = ranked_table(
+        states, np.array([0, 5, np.nan, 1e-6, np.inf]), np.zeros(5, bool), lambda rows: {"scenario": rows}
+    )
     assert table.outage.tolist() == [3, 1, 0, 2, -1]
     assert table.status.tolist() == ["infeasible", "failed", "optimal", "optimal", "optimal"]
 
@@ -97,11 +100,11 @@ def test_solving_in_a_state():
     states, lost = states_of(GARVER, n_1=True, emergency_rating=1.2), State(0, GARVER.corridor_index(3, 5))
     plans = [INTACT_PLAN * 0, INTACT_PLAN]
     expected = [
-        oracle_shed(GARVER, circuits=states.circuits(plan, lost.outage), rating=1.2) for plan in plans
+        oracle_shed(GARVER, circuits=states.without(states.circuits(plan), lost.outage), rating=1.2)
+        for plan in plans
     ]
     assert [states.solve(plan, lost).value for plan in plans] == pytest.approx(expected, abs=1e-4)
-    assert 1 < states.solve(plans[0], lost, cutoff_mw=1).value <= expected[0] + 1e-4
-    assert states.lp_solves == 3
+    assert states.lp_solves == 2
 
 
 def test_all_faults_come_together():

@@ -63,7 +63,7 @@ def test_a_grid_of_many_tasks_matches_its_own_lps():
         table = state_table(states, added)
         assert states.lp_solves == np.count_nonzero(~table.screened) < 0.05 * len(table)
         rows = range(0, len(table), 9)
-        solved = [states.solve(added, states.state_at(table, row)) for row in rows]
+        solved = [states.solve(added, table.state(row)) for row in rows]
     assert table.shed_mw[rows] == pytest.approx([each.value for each in solved], rel=1e-6, abs=1e-3)
 
 
@@ -104,5 +104,5 @@ def test_fractional_circuits_lose_one_or_all_they_have():
     with states_of(net, n_1=True) as states:
         table = state_table(states, added)
     for outage, shed in zip(table.outage, table.shed_mw, strict=True):
-        expected = oracle_shed(net, circuits=states.circuits(added, outage))
+        expected = oracle_shed(net, circuits=states.without(states.circuits(added), outage))
         assert shed == pytest.approx(expected, rel=1e-6, abs=1e-3)

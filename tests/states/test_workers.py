@@ -98,8 +98,9 @@ def test_results_do_not_depend_on_the_workers(alone):
         assert_same(tnep.shed(GRID, workers=2, **few).states, tnep.shed(GRID, **few).states)
 
 
-def test_the_callers_executor_gets_the_network_once_a_worker_and_stays_open(alone):
-    sizes = []
+def test_the_callers_executor_gets_the_network_once_a_worker_and_stays_open(monkeypatch):
+    monkeypatch.setattr("tnep.study.examination.TASK_CORRIDORS", 20_000)
+    sizes, alone = [], tnep.shed(GRID, **OPTIONS).states
 
     class Measuring(ThreadPoolExecutor):
         def submit(self, function, *args):

@@ -17,7 +17,7 @@ from tnep.errors import InputWarning, TnepError, WorkerError
 
 __all__ = ["main"]
 
-_COMMANDS = ("plan", "shed", "check", "convert", "generate")
+_COMMANDS = ("plan", "shed", "dispatch", "check", "convert", "generate")
 _EXIT_HELP = (
     "Exit status: 0 answered, 1 no plan serves the load or the LP is infeasible, 2 bad input or usage, "
     "3 the computation failed, 130 interrupted."

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from tnep.cli.streams import tell
-from tnep.report.tables import Result, result_tables
+from tnep.report.tables import Result, hourly_tables, result_tables
 
 
 def deliver(
@@ -35,7 +35,7 @@ def deliver(
         if args.out is not None:
             from tnep.report.folder import write_folder
 
-            write_folder(args.out, stem, record(), result_tables(result))
+            write_folder(args.out, stem, record(), result_tables(result) | hourly_tables(result))
             written.append(f"wrote {stem}.json and its tables to {args.out}")
         if args.report is not None:
             from tnep.report.page import write_page

@@ -11,9 +11,10 @@ from rich.cells import cell_len
 from tnep.cli.streams import printable
 from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult
-from tnep.report import listings, wording
+from tnep.report import dispatch_listings, listings, wording
 from tnep.report.listings import TEXT_HEADINGS, Listing
-from tnep.report.tables import Result, operation_of, result_tables
+from tnep.report.tables import Result, dispatch_of, operation_of, result_tables
+from tnep.study.dispatch_result import DispatchResult
 
 _ROWS_SHOWN = 10
 _WORST_SHOWN = 5
@@ -23,8 +24,10 @@ def print_result(result: Result) -> None:
     tables = result_tables(result)
     print(printable(f"{result.network.name}: {wording.headline(result)}"))
     # A plan is never cut short: without --out, this is the only copy.
-    limit = len(result.added) if isinstance(result, PlanResult) else _ROWS_SHOWN
+    limit = result.added.size if isinstance(result, PlanResult) else _ROWS_SHOWN
     print_listings([listings.additions(tables["additions"], limit)])
+    if "stages" in tables:
+        print_listings([listings.stages(tables["stages"])])
     print()
     facts = wording.facts(result) | {"Work": _work(result)}
     width = max(map(len, facts))
@@ -35,7 +38,10 @@ def print_result(result: Result) -> None:
         details += [
             listing(tables["states"], _ROWS_SHOWN) for listing in (listings.scenarios, listings.worst_outages)
         ]
-    details.append(listings.shed_buses(tables["buses"], _WORST_SHOWN))
+    if year := dispatch_of(result):
+        details += dispatch_listings.all_of(year.tables, _ROWS_SHOWN if year is result else _WORST_SHOWN)
+    else:
+        details.append(listings.shed_buses(tables["buses"], _WORST_SHOWN))
     if isinstance(result, ShedResult):
         details.append(listings.loaded_corridors(tables["corridors"], _WORST_SHOWN))
     if remarks := wording.remarks(result):
@@ -44,6 +50,9 @@ def print_result(result: Result) -> None:
 
 
 def print_iterations(result: Result, stream: TextIO) -> None:
+    if isinstance(result, DispatchResult):
+        print("\nHours are solved one from another, so there are no iterations to show.", file=stream)
+        return
     listing = listings.iterations(operation_of(result).history)
     if listing.rows:
         print_listings([listing], stream)
@@ -80,6 +89,9 @@ def _work(result: Result) -> str:
     seconds = f"{result.solve_seconds:,.{3 if result.solve_seconds < 1 else 1}f} s"
     if isinstance(result, PlanResult):
         return f"{result.method}, {wording.counted(result.lp_solves, 'LP')} in {seconds}"
+    if isinstance(result, DispatchResult):
+        rows = sum(len(each.tables["hours"]["hour"]) for each in result.by_stage or [result])
+        return f"{wording.counted(rows, 'hour')} in {seconds}"
     if result.states is not None:
         return f"{wording.counted(len(result.states), 'state')} in {seconds}"
     return f"{wording.counted(result.iterations, 'iteration')} in {seconds}"

@@ -15,7 +15,17 @@ if TYPE_CHECKING:
     from tnep.planning.result import Progress
 
 _EXITS = {"optimal": exits.ANSWERED, "feasible": exits.ANSWERED, "failed": exits.FAILED}
-_PLANNING_KEYWORDS = ("method", "shed_penalty", "time_limit", "max_lp_solves", "seed")
+_PLANNING_KEYWORDS = (
+    "method",
+    "shed_penalty",
+    "time_limit",
+    "max_lp_solves",
+    "seed",
+    "objective",
+    "annuity",
+    "budget",
+    "reinforce",
+)
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -31,13 +41,37 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         choices=("search", "constructive", "exact"),
         default="search",
         help="search (the default) improves plans and bounds the cost; constructive adds one circuit "
-        "a step, as in the paper; exact proves the optimum, and needs the extra 'exact'",
+        "a step, as in the paper; exact proves the optimum",
+    )
+    add(
+        "--objective",
+        choices=("investment", "total-cost"),
+        default="investment",
+        help=(
+            "the cost of circuits that serve all load (the default), or their annuity plus a year's operation"
+        ),
+    )
+    add(
+        "--annuity",
+        type=float,
+        metavar="A",
+        help="under total-cost, the share of a circuit's cost that a year bears",
+    )
+    add("--budget", type=float, metavar="B", help="the most that the plan may cost")
+    add(
+        "--reinforce",
+        type=int,
+        nargs="?",
+        const=2,
+        metavar="N",
+        help="let every existing corridor take N more circuits (2 unless given)",
     )
     add("--shed-penalty", type=float, metavar="A", help="allow shedding, at a cost of A for each MW")
     add("--time-limit", type=float, metavar="SECONDS", help="return the best plan after this long")
     add("--max-lp-solves", type=int, metavar="N", help="stop after N LPs: a limit that is repeatable")
     add("--seed", type=int, default=0, metavar="N", help="of the search's random choices (default 0)")
     add("--start-from", metavar="plan.json", help="go on from the plan in this file")
+    options.add_cost_options(parser)
     options.add_case_options(parser)
     options.add_run_options(parser)
 
@@ -47,16 +81,16 @@ def run(args: argparse.Namespace) -> int:
     from tnep.cli.checkpoint import Checkpoint
     from tnep.cli.delivery import deliver
     from tnep.cli.progress import PlanningProgress
-    from tnep.io.results.plan_file import read_plan
+    from tnep.io.results.plan_file import read_staged_plan
 
     options.check_outputs(args, "plan")
     network, own_corridors = options.read_case(args)
     candidate_rows = network.n_corridors - own_corridors
-    start = None if args.start_from is None else read_plan(args.start_from, network)
+    start = None if args.start_from is None else read_staged_plan(args.start_from, network)
     settings = {name: getattr(args, name) for name in _PLANNING_KEYWORDS} | options.model_keywords(
         args, network
     )
-    checkpoint = Checkpoint(network, args.out, settings, candidate_rows)
+    checkpoint = Checkpoint(options.as_planned(args, network), args.out, settings, candidate_rows)
     try:
         with PlanningProgress() as display:
 
@@ -89,7 +123,7 @@ def _rescue(args: argparse.Namespace, checkpoint: Checkpoint) -> None:
     else:
         cost, shedding = wording.money(best.cost), wording.shedding(best.shed_mw)
         print(f"The best plan so far costs {cost}. Shedding: {shedding}.")
-        print_listings([listings.additions(addition_table(checkpoint.network, best.added), len(best.added))])
+        print_listings([listings.additions(addition_table(checkpoint.network, best), best.added.size)])
     sys.stdout.flush()
     if checkpoint.saved:
         tell(f"the best plan so far is in {args.out}: go on from it with --start-from")

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from time import perf_counter
 
 from tnep.cli.streams import tell
 from tnep.planning.result import Progress
@@ -37,6 +38,24 @@ def working(text: str) -> Iterator[Callable[[str], None] | None]:
         yield lambda new_text: line.update(task, description=new_text)
 
 
+@contextmanager
+def counting(text: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields what is told the states solved and their number."""
+    began, next_log = perf_counter(), _FIRST_LOG_SECONDS
+
+    def count(done: int, total: int) -> None:
+        nonlocal next_log
+        seconds, line = perf_counter() - began, f"{text}: {done:,} of {counted(total, 'state')}"
+        if show is not None:
+            show(line)
+        elif seconds >= next_log:
+            tell(f"{seconds:,.0f} s: {line}")
+            next_log = seconds + min(seconds, _LONGEST_SILENCE_SECONDS)
+
+    with working(text) as show:
+        yield count
+
+
 class PlanningProgress:
     def __enter__(self) -> PlanningProgress:
         self._stack = ExitStack()
@@ -57,6 +76,8 @@ class PlanningProgress:
 
 def _summary(progress: Progress) -> str:
     parts = [f"best cost {money(progress.cost)}"]
+    if progress.is_feasible and progress.objective != progress.cost:
+        parts.append(f"objective {money(progress.objective)}")
     if progress.shed_mw != 0:
         parts.append(f"shedding {shedding(progress.shed_mw)}")
     if progress.lower_bound is not None:

@@ -22,6 +22,9 @@ def outage_rows(network: Network, n_1: bool, outages: Any, faults: list[Fault]) 
             Fault(f"outages must list bus pairs or corridor rows, such as [(2, 6)], not {outages!r}")
         )
         return _NONE
+    outages = list(outages)
+    if all(type(row) in (int, np.int64) and 0 <= row < network.n_corridors for row in outages):
+        return frozen(np.unique(np.array(outages, np.int64)))
     between = corridors_by_ends(network)
     rows: list[int] = []
     for outage in outages:

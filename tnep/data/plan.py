@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tnep._arrays import Integers
-from tnep.data.columns import MAX_CIRCUITS, Table
+from tnep.data.columns import MAX_CIRCUITS, Table, some
 from tnep.data.network import Network
 from tnep.data.outages import corridors_by_ends
 from tnep.data.stage import Stage
-from tnep.errors import Fault, InputError
+from tnep.errors import Fault, InputError, InputWarning
 
 
 class StagedPlan(NamedTuple):
@@ -33,6 +34,37 @@ def staged(network: Network, plan: Any) -> StagedPlan | None:
         own = network.stages or ()
         stages = own if len(own) == len(rows) else tuple(Stage(str(k + 1)) for k in range(len(rows)))
     return StagedPlan(np.array([added_circuits(network, row) for row in rows]), stages)
+
+
+def plan_by_stage(network: Network, plan: Any, stages: tuple[Stage, ...] | None) -> Integers:
+    """A row for each of a study's stages, or one if it has none. A plan without stages is built in the first.
+
+    With ``stages`` None they are not known, and the plan is only checked.
+    """
+    rows, own = np.zeros((len(stages or "1"), network.n_corridors), np.int64), staged(network, plan)
+    if own is None or not stages:
+        if own is not None and stages is not None and own.added[1:].any():
+            warnings.warn(
+                "the plan has stages and the study has none, so all of it is built",
+                InputWarning,
+                stacklevel=2,
+            )
+        rows[0] = added_circuits(network, plan)
+        return rows
+    places = {stage.name: place for place, stage in enumerate(stages)}
+    if getattr(plan, "stages", None) is None:
+        if len(own.added) != len(stages):
+            raise InputError(
+                f"the plan has {len(own.added)} rows, one a stage, and the study has {len(stages)} stages"
+            )
+        return own.added
+    for stage, row in zip(own.stages, own.added, strict=True):
+        if stage.name not in places and row.any():
+            raise InputError(
+                f"the plan builds in stage '{stage.name}', which is none of {some(map(repr, places), 12)}"
+            )
+        rows[places.get(stage.name, 0)] += row
+    return rows
 
 
 def replaced_corridors(network: Network) -> list[tuple[int, Integers]]:

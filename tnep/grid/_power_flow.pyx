@@ -16,7 +16,11 @@ cdef class PowerFlow:
     island's imbalance. A line without reactance gets a middling weight, and counts once.
     """
 
-    def __init__(self, int n_buses, ends, reactance, shift, circuits):
+    def __init__(self, grid, circuits):
+        ends, reactance, shift, _, is_line = grid.arrays
+        cdef int n_buses = grid.n_buses
+        # A link is a line to ground that is never built, so it adds no fill.
+        ends, circuits = np.where(is_line[:, np.newaxis], ends, np.array([0, n_buses], np.int32)), circuits * is_line
         roots = np.flatnonzero(first_buses(n_buses, ends[circuits > 0]) == np.arange(n_buses))
         ties = np.column_stack([roots, np.full(len(roots), n_buses)]).astype(np.int32)
         ends, none = np.concatenate([ends, ties]), np.zeros(len(roots))

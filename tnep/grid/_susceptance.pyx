@@ -9,6 +9,8 @@ import numpy as np
 
 from tnep._cholesky import Cholesky
 
+from tnep._dense cimport substitute_sides, vectorised
+
 
 @cython.final
 cdef class Susceptance:
@@ -59,8 +61,8 @@ cdef class Susceptance:
             place[k + 1] += place[k]
         self.n_entries = start[n] - n
         self.node, self.start = np.full(n + 1, n, np.int32), np.zeros(n + 1, np.int32)
-        self.row, self.values = np.empty(self.n_entries, np.int32), np.zeros(start[n] + 1)
-        self.entry, self.over_pivot = self.values[: self.n_entries], self.values[self.n_entries :]
+        self.row, self.values = np.zeros(self.n_entries + 1, np.int32), np.zeros(start[n] + 1)
+        self.entry, self.over_pivot = self.values, self.values[self.n_entries :]
         for j in range(n):
             self.node[bus[j]] = renumbered[j] = place[group[j]]
             self.start[renumbered[j] + 1] = start[j + 1] - start[j] - 1
@@ -84,26 +86,7 @@ cdef class Susceptance:
 
     cdef void solve_several(self, double* x) noexcept nogil:
         """``SIDES`` right sides, interleaved, each with few entries."""
-        cdef int j, p, k
-        cdef double[SIDES] own
-        cdef bint used
-        for j in range(self.n_nodes):
-            used = False
-            for k in range(SIDES):
-                own[k] = x[SIDES * j + k]
-                used |= own[k] != 0
-            if used:
-                for p in range(self.start[j], self.start[j + 1]):
-                    for k in range(SIDES):
-                        x[SIDES * self.row[p] + k] -= self.entry[p] * own[k]
-        for j in range(self.n_nodes - 1, -1, -1):
-            for k in range(SIDES):
-                own[k] = x[SIDES * j + k] * self.over_pivot[j]
-            for p in range(self.start[j], self.start[j + 1]):
-                for k in range(SIDES):
-                    own[k] -= self.entry[p] * x[SIDES * self.row[p] + k]
-            for k in range(SIDES):
-                x[SIDES * j + k] = own[k]
+        solve_sides(self, x)
 
     cdef void add_to_core(self, int node) noexcept nogil:
         cdef int first = self.n_core, last
@@ -155,6 +138,27 @@ cdef class Susceptance:
                 self.work[self.row[p]] -= own * self.entry[p]
                 self.entry[p] += gain * self.work[self.row[p]]
             j = parent(self, j)
+
+
+cdef vectorised solve_sides(Susceptance f, double* x) noexcept nogil:
+    cdef int j, p, k
+    cdef double[SIDES] own
+    cdef double entry
+    cdef double* at
+    cdef bint used
+    for j in range(f.n_nodes):
+        used = False
+        for k in range(SIDES):
+            own[k] = x[SIDES * j + k]
+            used |= own[k] != 0
+        for p in range(f.start[j], f.start[j + 1] if used else 0):
+            at, entry = x + SIDES * <Py_ssize_t>f.row[p], f.entry[p]
+            for k in range(SIDES):
+                at[k] -= entry * own[k]
+    for j in range(f.n_nodes - 1, -1, -1):
+        substitute_sides(&f.entry[0], &f.row[0], f.start[j], f.start[j + 1], f.over_pivot[j], x, x + SIDES * <Py_ssize_t>j)
+    for k in range(SIDES):
+        x[SIDES * f.n_nodes + k] = 0
 
 
 cdef inline int parent(Susceptance f, int j) noexcept nogil:

@@ -20,11 +20,15 @@ cdef enum:
 
 @cython.final
 cdef class Audit:
-    """Bounds hold for all flows and outputs within ``size_limit``."""
+    """Bounds hold for all flows and outputs within ``size_limit``.
 
-    def __init__(self, Grid grid, double size_limit):
-        cdef int[:, ::1] by_bus = np.empty((4, grid.n_buses), np.int32), by_line = np.empty((2, grid.n_lines), np.int32)
+    With ``security``, the limits after every outage are checked too, and those violated are listed in it.
+    """
+
+    def __init__(self, Grid grid, double size_limit, Security security):
+        cdef int[:, ::1] by_bus = np.empty((4, grid.n_buses), np.int32), by_line = np.empty((2, grid.n_edges), np.int32)
         self.grid, self.size_limit, self.net = grid, size_limit, np.empty(grid.n_buses)
+        self.security, self.outage_price = security, np.zeros(grid.n_edges)
         self.parent, self.degree, self.halves_xor, self.peeled = by_bus[0], by_bus[1], by_bus[2], by_bus[3]
         self.order, self.exponent = by_line[0], by_line[1]
 
@@ -42,12 +46,19 @@ cdef class Audit:
         return found
 
     def proves_infeasible(self, const double[:, ::1] circuits, Conditions conditions, double[::1] ray):
-        """Whether the prices of ``ray`` are a Farkas certificate that does not lean on the size limit."""
         cdef State state = conditions.state(0, row_of(circuits, 0))
         cdef Point point = self.grid.point(&ray[0])
         ray[self.grid.point_size - self.grid.n_buses :] = 1
-        self.check_dual(&state, &point, 0)
-        return self.bound > MOST_RESIDUAL and 1e3 * self.size_limit * self.cut_price < self.bound
+        return self.is_ray(&state, &point)
+
+    cdef bint is_ray(self, const State* state, const Point* point) noexcept nogil:
+        """Whether the point's prices are a Farkas certificate that does not lean on the size limit."""
+        cdef int i
+        cdef double largest = 1
+        for i in range(self.grid.n_buses):
+            largest = larger(largest, 1e-4 * fabs(point.price[i]))
+        self.check_dual(state, point, 0)
+        return self.bound > MOST_RESIDUAL * largest and 1e3 * self.size_limit * self.cut_price < self.bound
 
     cdef int judge(self, const State* state, const Point* point, double cutoff) noexcept nogil:
         """The status. ``value`` is the cost if it is optimal, and the bound after a cut-off."""
@@ -82,13 +93,11 @@ cdef class Audit:
         cdef int e, i, s, tail, head
         cdef double flow, count, miss, supply, cost = 0, worst = 0, widest = 0, total = 0
         for i in range(self.grid.n_buses):
-            supply = -state.demand[i]
-            for s in range(self.grid.first_segment[i], self.grid.first_segment[i + 1]):
-                supply += point.output[s]
-            self.net[i], widest = supply, larger(widest, fabs(point.angle[i]))
+            self.net[i], widest = -state.demand[i], larger(widest, fabs(point.angle[i]))
         for s in range(self.grid.n_segments):
-            cost += state.price[s] * point.output[s]
-            worst = larger(worst, larger(state.lower[s] - point.output[s], point.output[s] - state.upper[s]))
+            supply = point.output[s]
+            self.net[self.grid.segment_bus[s]] += supply
+            cost, worst = cost + state.price[s] * supply, larger(worst, larger(state.lower[s] - supply, supply - state.upper[s]))
         for e in range(self.grid.n_edges):
             flow, count = point.flow[e], state.circuits[e]
             if count == 0:
@@ -98,7 +107,7 @@ cdef class Audit:
             self.net[tail] -= flow
             self.net[head] += flow
             worst = larger(worst, larger(count * state.flow_lower[e] - flow, flow - count * state.flow_upper[e]))
-            if e < self.grid.n_lines:
+            if self.grid.is_line[e]:
                 miss = count * (point.angle[tail] - point.angle[head] - self.grid.shift[e])
                 miss = fabs(miss - self.grid.reactance[e] * flow)
                 miss -= count * ANGLE_NOISE * (widest + fabs(self.grid.shift[e]))
@@ -107,6 +116,8 @@ cdef class Audit:
         for i in range(self.grid.n_buses):
             worst = larger(worst, fabs(self.net[i]))
             total += self.net[i] + point.angle[i]
+        if self.security is not None:
+            worst = larger(worst, self.security.separate(state, point))
         # Comparisons pass over a NaN; the sum does not.
         self.cost, self.residual = cost, worst + 0 * total
 
@@ -117,27 +128,40 @@ cdef class Audit:
         add up to zero at each bus; what they miss is charged at the bus's angle.
         """
         cdef int e, i, s, tail, head
-        cdef double slope, count, own, bound = 0
+        cdef double slope, count, own = 0, bound = 0
         self.cut_price = 0
-        for i in range(self.grid.n_buses):
-            self.net[i] = 0
+        self.net[:] = 0
+        if self.security is not None:
+            bound = self.price_outage_limits(state)
         for e in range(self.grid.n_edges):
             count, tail, head = state.circuits[e], self.grid.end[2 * e], self.grid.end[2 * e + 1]
             if count == 0:
                 continue
             slope = point.price[tail] - point.price[head]
-            if e < self.grid.n_lines:
-                slope -= self.grid.reactance[e] * point.loop_price[e] / count
+            if self.grid.is_line[e]:
+                slope -= (self.grid.reactance[e] * point.loop_price[e] + self.outage_price[e]) / count
                 bound -= self.grid.shift[e] * point.loop_price[e]
                 self.net[tail] += point.loop_price[e]
                 self.net[head] -= point.loop_price[e]
             bound += least(self, slope, count * state.flow_lower[e], count * state.flow_upper[e])
         for i in range(self.grid.n_buses):
-            own = point.price[i] * state.demand[i] - fabs(self.net[i] * point.angle[i])
-            for s in range(self.grid.first_segment[i], self.grid.first_segment[i + 1]):
-                own += least(self, cost_weight * state.price[s] - point.price[i], state.lower[s], state.upper[s])
-            bound += own
-        self.bound = bound
+            bound += point.price[i] * state.demand[i] - fabs(self.net[i] * point.angle[i])
+        for s in range(self.grid.n_segments):
+            slope = cost_weight * state.price[s] - point.price[self.grid.segment_bus[s]]
+            own += least(self, slope, state.lower[s], state.upper[s])
+        self.bound = bound + own
+
+    cdef double price_outage_limits(self, const State* state) noexcept nogil:
+        """Their share of the bound. What they charge on a circuit's flow is left in ``outage_price``."""
+        cdef int k, line
+        cdef double price, bound = 0
+        self.outage_price[:] = 0
+        for k in range(self.security.count):
+            line, price = self.security.line[k], self.security.multiplier[k]
+            self.outage_price[line] += price
+            self.outage_price[self.security.outage[k]] += price * self.security.lodf[k]
+            bound += least(self, price, state.outage_lower[line], state.outage_upper[line])
+        return bound
 
     cdef void walk_angles(self, const State* state, const Point* point) noexcept nogil:
         """Angles from the flows of a spanning forest, with the first bus of each island at 0.
@@ -180,15 +204,15 @@ cdef class Audit:
         cdef double reactance
         for k in range(N_EXPONENTS + 1):
             place[k] = 0
-        for e in range(self.grid.n_lines):
-            if state.circuits[e] > 0:
+        for e in range(self.grid.n_edges):
+            if state.circuits[e] > 0 and self.grid.is_line[e]:
                 reactance = self.grid.reactance[e] / state.circuits[e]
                 self.exponent[e] = max(1, min(ilogb(reactance) + 96, N_EXPONENTS - 1)) if reactance != 0 else 0
                 place[self.exponent[e] + 1] += 1
         for k in range(N_EXPONENTS):
             place[k + 1] += place[k]
-        for e in range(self.grid.n_lines):
-            if state.circuits[e] > 0:
+        for e in range(self.grid.n_edges):
+            if state.circuits[e] > 0 and self.grid.is_line[e]:
                 self.order[place[self.exponent[e]]] = e
                 place[self.exponent[e]] += 1
         return place[N_EXPONENTS]
@@ -196,7 +220,9 @@ cdef class Audit:
 
 cdef inline double least(Audit audit, double slope, double lower, double upper) noexcept nogil:
     """The least of slope * x between the limits."""
+    if larger(upper, -lower) <= audit.size_limit:
+        return smaller(slope * lower, slope * upper)
     cdef double low = cut_lower(lower, upper, audit.size_limit), high = cut_upper(lower, upper, audit.size_limit)
-    if fabs(slope) > audit.cut_price and (low != lower if slope > 0 else high != upper):
-        audit.cut_price = fabs(slope)
+    if low != lower if slope > 0 else high != upper:
+        audit.cut_price = larger(audit.cut_price, fabs(slope))
     return smaller(slope * low, slope * high)

@@ -6,5 +6,6 @@ from tnep.operation._presolve import Reduction
 class CycleForm:
     lp: BoxedLP
     guess: Floats
+    flow_columns: Indices
     def __init__(self, reduced: Reduction, islands: Islands, chosen: Indices, fix_forced: bool) -> None: ...
     def write(self, x: Floats, y: Floats) -> None: ...

@@ -29,7 +29,7 @@ cdef enum:
 cdef class CycleForm:
     """``guess`` is a first y for ``lp``: every price halfway between free power and the unit price."""
 
-    cdef readonly object lp, guess
+    cdef readonly object lp, guess, flow_columns
     cdef Islands g
     cdef Reduced r
     cdef const int[::1] chosen, first_cycle, cycle_start, cycle_halves
@@ -63,7 +63,7 @@ cdef class CycleForm:
         self.cost, self.column_lower, self.column_upper = by_column[0], by_column[1], by_column[2]
         self.block_row, self.block_column, self.freedom = by_block[0], by_block[1], by_block[2]
         self.bus_row, self.filled = by_bus[0], by_bus[1]
-        self.edge_column = np.empty(islands.kind.shape[0], np.int32)
+        self.edge_column = self.flow_columns = np.empty(islands.kind.shape[0], np.int32)
 
         for k in range(chosen.shape[0]):
             self.freedom[k] = self.freedom_of(chosen[k]) if fix_forced_islands else FREE

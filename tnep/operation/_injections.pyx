@@ -26,7 +26,7 @@ cdef class Injections:
     """
 
     def __init__(self, Grid grid, node):
-        ends, reactance, _, first_segment = grid.arrays
+        ends, reactance, _, first_segment, _ = grid.arrays
         self.edge = edges = np.flatnonzero(reactance == 0).astype(np.int32)
         self.grid, self.node, self.first_link = grid, node, grid.n_buses + 1
         self.tail, self.head = node[ends[edges].T.copy()]
@@ -37,39 +37,71 @@ cdef class Injections:
         self.at, self.anchor_rank = first[: self.count].copy(), np.zeros(self.count, np.int32)
         self.order, self.segment = np.arange(grid.n_segments, dtype=np.int32), np.zeros(first[self.count], np.int32)
         self.is_basic = np.zeros(self.count, np.int8)
-        self.corner, self.piece_price, self.level, self.away = np.zeros((4, first[self.count]))
+        self.corner, self.width, self.share, self.piece_price, self.away = np.zeros((5, first[self.count]))
+        self.owner, self.base = np.repeat(np.arange(self.count, dtype=np.int32), corners[1:]), np.zeros(self.count)
         self.value, self.price, self.rises_at, self.falls_at, self.anchor_fraction = np.zeros((5, self.count))
         self.jitter = 1 + np.arange(self.count) * 0.6180339887498949 % 1
         self.passed = np.empty(first[self.count] + 1, np.dtype("f8,f8,i4", align=True))
 
-    cdef void load(self, const State* state) noexcept nogil:
-        """The corners of every bus."""
-        cdef int i, j, k, p, s, c, first, last
-        cdef double lower, low, level
+    cdef void lay_out(self, const State* state) noexcept nogil:
+        """Sort each bus's segments by price, and give each piece its segment and its ``share`` of that."""
+        cdef int i, j, k, p, s, first, last
+        cdef double free = 0
         for i in range(self.grid.n_buses):
-            j, first, last = self.node[i], self.grid.first_segment[i], self.grid.first_segment[i + 1]
-            low, level = -state.demand[i], 0
+            first, last = self.grid.first_segment[i], self.grid.first_segment[i + 1]
             for k in range(first, last):
                 p, s = k, self.order[k]
-                lower = cut_lower(state.lower[s], state.upper[s], self.grid.size_limit)
-                low, level = low + lower, level + lower * state.price[s]
                 while p > first and state.price[self.order[p - 1]] > state.price[s]:
                     self.order[p], self.order[p - 1], p = self.order[p - 1], s, p - 1
-            c = self.first[j]
-            self.corner[c], self.level[c] = low, level
-            for k in range(first, last):
-                s = self.order[k]
-                c = add_segment(self, j, c, k - first, s, state.lower[s], state.upper[s], state.price[s])
+            self.lay_pieces(self.node[i], &self.order[first], last - first, state.price)
+        for j in range(self.first_link, self.count):
+            s = 0
+            self.lay_pieces(j, &s, 1, &free)
+        self.laid_for = state.price
+
+    cdef void lay_pieces(self, int j, const int* segments, int count, const double* price) noexcept nogil:
+        cdef int piece, rank = self.anchor_rank[j], c = self.first[j]
+        for piece in range(count + 1):
+            self.segment[c + piece] = segments[piece - (piece > rank)]
+            self.piece_price[c + piece], self.share[c + piece] = price[self.segment[c + piece]], 1
+            self.away[c + piece] = self.jitter[j] if piece > rank else -self.jitter[j]
+        self.share[c + rank], self.share[c + rank + 1] = self.anchor_fraction[j], 1 - self.anchor_fraction[j]
+        self.rises_at[j] = -INFINITY
+
+    cdef void load(self, const State* state) noexcept nogil:
+        """The corners of every bus."""
+        cdef int i, s, c, j
+        cdef double width, corner = 0, limit = self.grid.size_limit
+        if state.price != self.laid_for:
+            self.lay_out(state)
+        for i in range(self.grid.n_buses):
+            self.base[self.node[i]] = -state.demand[i]
+        for s in range(self.grid.n_segments):
+            if state.lower[s] != 0:
+                self.base[self.node[self.grid.segment_bus[s]]] += cut_lower(state.lower[s], state.upper[s], limit)
+        for j in range(self.first_link - 1):
+            corner = self.corner[self.first[j]] = self.base[j]
+            for c in range(self.first[j], self.first[j + 1] - 1):
+                s = self.segment[c]
+                width = cut_upper(state.lower[s], state.upper[s], limit) - cut_lower(state.lower[s], state.upper[s], limit)
+                width *= self.share[c]
+                if (width > 0) != (self.width[c] > 0):
+                    self.rises_at[j] = -INFINITY
+                corner += width
+                self.width[c], self.corner[c + 1] = width, corner
 
     cdef void load_links(self, const State* state) noexcept nogil:
-        cdef int j, e
+        cdef int j, e, c
         cdef double lower, upper
         for j in range(self.first_link, self.count):
             e, lower, upper = self.edge[j - self.first_link], 0, 0
             if state.circuits[e] > 0:
                 lower, upper = state.circuits[e] * state.flow_lower[e], state.circuits[e] * state.flow_upper[e]
-            self.corner[self.first[j]] = cut_lower(lower, upper, self.grid.size_limit)
-            add_segment(self, j, self.first[j], 0, e, lower, larger(lower, upper), 0)
+            lower, upper = cut_lower(lower, upper, self.grid.size_limit), cut_upper(lower, upper, self.grid.size_limit)
+            self.corner[self.first[j]], self.rises_at[j] = lower, -INFINITY
+            for c in range(self.first[j], self.first[j] + 2):
+                self.width[c] = self.share[c] * larger(upper - lower, 0)
+                self.corner[c + 1] = self.corner[c] + self.width[c]
 
     cdef void anchor(self, const State* state, const Point* point, double* room) noexcept nogil:
         """Take a solution as the anchor. ``room`` is how far each injection lies inside its segment."""
@@ -103,9 +135,8 @@ cdef class Injections:
         cdef int j, s, c
         for s in range(self.grid.n_segments):
             point.output[s] = cut_lower(state.lower[s], state.upper[s], self.grid.size_limit)
-        for j in range(self.first_link - 1):
-            for c in range(self.first[j], self.first[j + 1] - 1):
-                point.output[self.segment[c]] += clip(self.value[j], self.corner[c], self.corner[c + 1]) - self.corner[c]
+        for c in range(self.first[self.first_link - 1]):
+            point.output[self.segment[c]] += clip(self.value[self.owner[c]] - self.corner[c], 0, self.width[c])
         for j in range(self.first_link, self.count):
             point.flow[self.edge[j - self.first_link]] += self.value[j]
 
@@ -114,22 +145,35 @@ cdef class Injections:
         for k in range(self.count - self.first_link):
             by_injection[self.first_link + k] = by_injection[self.head[k]] - by_injection[self.tail[k]]
 
-    cdef void follow_prices(self) noexcept nogil:
-        """Put every resting injection at the corner that its price asks for, unless it is nearly there."""
+    cdef void follow_prices(self, bint all) noexcept nogil:
+        """Put every resting injection at the corner that its price asks for, unless it is nearly there.
+
+        Unless ``all``, ``rises_at`` and ``falls_at`` are trusted; a piece that opens or closes spoils them.
+        """
         cdef int j, c
-        cdef double cost = 0, tolerance = self.perturbation / 2
+        cdef double tolerance = self.perturbation / 2
         for j in range(self.count):
             c = self.at[j]
             if self.is_basic[j]:
                 self.make_basic(j, c)
-                cost += self.level[c] + self.piece_price[c] * (self.value[j] - self.corner[c])
-                continue
-            while c + 1 < self.first[j + 1] and self.slope(j, c) < self.price[j] - tolerance:
-                c += 1
-            while c > self.first[j] and self.slope(j, c - 1) > self.price[j] + tolerance:
-                c -= 1
-            self.rest(j, c)
-            cost += self.level[c]
+            elif all or not self.falls_at[j] - tolerance <= self.price[j] <= self.rises_at[j] + tolerance:
+                while c + 1 < self.first[j + 1] and self.slope(j, c) < self.price[j] - tolerance:
+                    c += 1
+                while c > self.first[j] and self.slope(j, c - 1) > self.price[j] + tolerance:
+                    c -= 1
+                self.rest(j, c)
+            else:
+                self.value[j] = self.corner[c]
+
+    cdef void find_cost(self, const State* state) noexcept nogil:
+        """A basic injection pays its piece's price beyond its piece too."""
+        cdef int j, s, c
+        cdef double cost = 0
+        for s in range(self.grid.n_segments):
+            cost += state.price[s] * cut_lower(state.lower[s], state.upper[s], self.grid.size_limit)
+        for c in range(self.first[self.first_link - 1]):
+            j = self.owner[c]
+            cost += self.piece_price[c] * (self.width[c] * (c < self.at[j]) + (self.value[j] - self.corner[c]) * (c == self.at[j]))
         self.cost = cost
 
     cdef void rest(self, int j, int corner) noexcept nogil:
@@ -145,10 +189,10 @@ cdef class Injections:
         """The nearest piece with any width on that side of a resting injection, or -1."""
         cdef int c = self.at[j]
         if rising:
-            while c + 1 < self.first[j + 1] and self.corner[c + 1] == self.corner[c]:
+            while c + 1 < self.first[j + 1] and self.width[c] == 0:
                 c += 1
             return c if c + 1 < self.first[j + 1] else -1
-        while c > self.first[j] and self.corner[c - 1] == self.corner[c]:
+        while c > self.first[j] and self.width[c - 1] == 0:
             c -= 1
         return c - 1 if c > self.first[j] else -1
 
@@ -177,8 +221,8 @@ cdef class Injections:
                 gap = larger(direction * (self.slope(j, c) - self.price[j]), 0) + padding
                 if not gap < step * size:
                     break
-                if self.corner[c + 1] > self.corner[c]:
-                    price = smaller(size * (self.corner[c + 1] - self.corner[c]), violation)
+                if self.width[c] > 0:
+                    price = smaller(size * self.width[c], violation)
                     push(heap, self.n_passed, Breakpoint(gap / size, price, j))
                     self.n_passed, total = self.n_passed + 1, total + price
                     while total - heap[0].capacity >= needed and self.n_passed > 1:
@@ -190,22 +234,6 @@ cdef class Injections:
         self.n_passed -= 1
         pop(heap, self.n_passed)
         return first
-
-
-cdef inline int add_segment(
-    Injections v, int j, int c, int rank, int segment, double lower, double upper, double price
-) noexcept nogil:
-    """Lay a segment from corner c, in two pieces if it holds the anchor. Returns the corner at its end."""
-    cdef double width = cut_upper(lower, upper, v.grid.size_limit) - cut_lower(lower, upper, v.grid.size_limit)
-    cdef double start = v.corner[c], level = v.level[c]
-    if rank == v.anchor_rank[j]:
-        v.segment[c], v.piece_price[c], v.away[c] = segment, price, -v.jitter[j]
-        c += 1
-        v.corner[c], v.level[c] = start + v.anchor_fraction[j] * width, level + v.anchor_fraction[j] * width * price
-    v.segment[c], v.piece_price[c] = segment, price
-    v.away[c] = v.jitter[j] if rank >= v.anchor_rank[j] else -v.jitter[j]
-    v.corner[c + 1], v.level[c + 1] = start + width, level + width * price
-    return c + 1
 
 
 cdef inline void push(Breakpoint* heap, int at, Breakpoint new) noexcept nogil:

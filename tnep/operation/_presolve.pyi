@@ -10,6 +10,12 @@ class Reduction:
     in_lp: NDArray[np.int8]
     fixed_cost: Floats
     def __init__(
-        self, grid: Grid, circuits: Floats, conditions: Conditions, count: int, size_limit: float
+        self,
+        grid: Grid,
+        circuits: Floats,
+        conditions: Conditions,
+        count: int,
+        size_limit: float,
+        reduce: bool,
     ) -> None: ...
     def expand(self, cost_weight: float) -> Floats: ...

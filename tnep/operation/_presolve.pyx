@@ -31,7 +31,10 @@ cdef class Reduced:
 
 @cython.final
 cdef class Reduction(Reduced):
-    """``in_lp`` marks the buses that are left, and ``fixed_cost`` is each state's cost at no fill."""
+    """``in_lp`` marks the buses that are left, and ``fixed_cost`` is each state's cost at no fill.
+
+    Without ``reduce`` all edges are kept, for an LP with further rows on their flows.
+    """
 
     cdef readonly object ends, kinds, in_lp, fixed_cost
     cdef Grid grid
@@ -41,16 +44,18 @@ cdef class Reduction(Reduced):
     cdef int[:, ::1] steps, moved
     cdef Py_ssize_t n_edges, n_steps, n_moved, n_pending
     cdef double size_limit
+    cdef bint reduce
 
     def __init__(
-        self, Grid grid, const double[:, ::1] circuits, Conditions conditions, int count, double size_limit
+        self, Grid grid, const double[:, ::1] circuits, Conditions conditions, int count, double size_limit, bint reduce
     ):
         self.grid, self.conditions, self.size_limit = grid, conditions, size_limit
+        self.reduce = reduce
         self.allocate(count)
         cdef Py_ssize_t i, row
         for row in range(count):
             self.add_state(row, conditions.state(row, row_of(circuits, row)))
-        while self.n_pending:
+        while self.n_pending and reduce:
             self.n_pending -= 1
             i = self.pending[self.n_pending]
             self.is_pending[i] = False
@@ -67,7 +72,7 @@ cdef class Reduction(Reduced):
 
     cdef int allocate(self, int count) except -1:
         cdef Py_ssize_t n = count * self.grid.n_buses, segments = count * self.grid.n_segments
-        cdef Py_ssize_t room = count * (self.grid.n_edges + self.grid.n_lines)
+        cdef Py_ssize_t room = 2 * count * self.grid.n_edges
         self.n_edges = count * self.grid.n_edges
         self.end = self.ends = np.empty(2 * room, np.int32)
         self.kind = self.kinds = np.zeros(room, np.int8)
@@ -105,7 +110,7 @@ cdef class Reduction(Reduced):
             edge = row * self.grid.n_edges + e
             self.flow[edge] = self.loop_price[edge] = 0
             if state.circuits[e] > 0:
-                self.kind[edge] = LINE if e < self.grid.n_lines else LINK
+                self.kind[edge] = LINE if self.grid.is_line[e] else LINK
                 self.end[2 * edge] = row * self.grid.n_buses + self.grid.end[2 * e]
                 self.end[2 * edge + 1] = row * self.grid.n_buses + self.grid.end[2 * e + 1]
                 self.reactance[edge], self.shift[edge] = self.grid.reactance[e] / state.circuits[e], self.grid.shift[e]
@@ -198,7 +203,7 @@ cdef class Reduction(Reduced):
     cdef void insert(self, int edge) noexcept nogil:
         """Put an edge into the graph, merged with a parallel one if there is one."""
         cdef int one = 2 * edge + (self.degree[self.end[2 * edge + 1]] < self.degree[self.end[2 * edge]])
-        cdef int two = self.first_half[self.end[one]] if self.kind[edge] == LINE else -1
+        cdef int two = self.first_half[self.end[one]] if self.kind[edge] == LINE and self.reduce else -1
         cdef double low, high, other_low, other_high, share, circulating
         while two >= 0:
             # Reactances of unlike sign may cancel, and a zero one has no share.

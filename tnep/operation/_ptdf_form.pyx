@@ -4,7 +4,8 @@
     the island:           sum(injection) = 0
     each monitored line:  PTDF . injection - flow = -(its flow under the phase shifts alone)
 
-with injection = low + sum(fill). Where cheaper power is ample, most of the dearest segments, which
+with injection = low + sum(fill) + what links bring. Parts that only links join are tied to ground by
+a line that may carry nothing. Where cheaper power is ample, most of the dearest segments, which
 shed load, stay empty, and they share one pooled column. A solution is optimal if its power flow
 overloads no other line and no pooled bus is priced above its segment. Otherwise such lines are
 monitored too, such segments get a column, and the LP is solved again, until the cycle form is cheaper.
@@ -17,8 +18,8 @@ import numpy as np
 
 from tnep.ipm import BoxedLP, Outcome
 
-from tnep._scalars cimport larger, smaller
-from tnep.grid._graph cimport LINE
+from tnep._scalars cimport clip, larger, smaller
+from tnep.grid._graph cimport LINE, LINK, find_root
 from tnep.grid._islands cimport Islands
 from tnep.grid._susceptance cimport SIDES, Susceptance
 from tnep.operation._presolve cimport Reduced
@@ -48,17 +49,17 @@ cdef class PtdfForm:
     """Use: ``while form.revise(): form.take(solve(form.lp))``; then ``finish``.
 
     The blocks of ``lp`` are the ``open_islands``. Buses and lines are counted by their places in
-    ``Islands``. Row r of ``monitored`` and ``ptdf`` holds the r-th monitored line of every island.
+    ``Islands``, with the ties after the lines. Row r of ``monitored`` and ``ptdf`` holds the r-th monitored line of every island.
     """
 
     cdef readonly object lp, guess, open_islands
     cdef Reduced r
     cdef Islands g
     cdef Susceptance factor
-    cdef int[::1] state, room, rounds, is_cut_off, n_monitored, n_known, pooled, source, source_place
+    cdef int[::1] state, room, rounds, is_cut_off, n_monitored, n_known, pooled, source, source_place, first_tie
     cdef int[:, ::1] ends, monitored
     cdef signed char[::1] is_monitored
-    cdef double[::1] shift_injection, limit_price, pool, pool_price
+    cdef double[::1] shift_injection, susceptance, lower, upper, flow, limit_price, pool, pool_price
     cdef double[:, ::1] ptdf
 
     def __init__(self, Reduced reduced, Islands islands):
@@ -67,7 +68,6 @@ cdef class PtdfForm:
         self.r, self.g = reduced, islands
         self.state, self.room, self.rounds, self.is_cut_off = by_island[0], by_island[1], by_island[2], by_island[3]
         self.n_monitored, self.n_known = by_island[4], by_island[5]
-        self.limit_price, self.is_monitored = np.zeros(m), np.zeros(m, np.int8)
         self.pool, self.pool_price = np.zeros((2, islands.count))
         self.pooled, self.shift_injection = np.full(n, -1, np.int32), np.zeros(n)
         for k in range(islands.count):
@@ -109,7 +109,10 @@ cdef class PtdfForm:
                 self.state[k] = GIVEN_UP
             slacks = block_column[block + 1] - self.n_monitored[k]
             for j in range(block_column[block], slacks - (self.pool[k] > 0)):
-                self.r.fill[self.source[j]] = x[j]
+                if self.source[j] >= 0:
+                    self.r.fill[self.source[j]] = x[j]
+                else:
+                    self.r.flow[self.g.edges[-1 - self.source[j]]] = x[j]
             price[self.g.bus_start[k] : self.g.bus_start[k + 1]] = y[block_row[block]]
             for r in range(self.n_monitored[k]):
                 line_price = self.limit_price[self.monitored[r, k]] = y[block_row[block] + 1 + r]
@@ -128,7 +131,7 @@ cdef class PtdfForm:
             for e in range(self.g.edge_start[k], self.g.edge_start[k + 1] if self.state[k] == SOLVED else 0):
                 edge = self.g.edges[e]
                 gap = self.r.bus_price[self.r.end[2 * edge]] - self.r.bus_price[self.r.end[2 * edge + 1]]
-                self.r.loop_price[edge] = (gap - self.limit_price[e]) / self.r.reactance[edge]
+                self.r.loop_price[edge] = (gap - self.limit_price[e]) * self.susceptance[e]
         return np.flatnonzero(np.not_equal(self.state, SOLVED)).astype(np.int32)
 
     # The start.
@@ -137,9 +140,9 @@ cdef class PtdfForm:
         cdef int e, edge
         for e in range(self.g.edge_start[k], self.g.edge_start[k + 1]):
             edge = self.g.edges[e]
-            if self.r.kind[edge] != LINE or fabs(self.r.reactance[edge]) < LEAST_REACTANCE:
-                return False
-            if self.r.upper[edge] - self.r.lower[edge] <= NO_WIDTH:
+            if self.r.kind[edge] == LINK:
+                self.r.flow[edge] = clip(0, self.r.lower[edge], self.r.upper[edge])
+            elif fabs(self.r.reactance[edge]) < LEAST_REACTANCE or self.r.upper[edge] - self.r.lower[edge] <= NO_WIDTH:
                 return False
         return self.g.bus_start[k + 1] - self.g.bus_start[k] >= LEAST_BUSES
 
@@ -185,21 +188,34 @@ cdef class PtdfForm:
     # Power flows and PTDF.
 
     cdef int factor_susceptances(self, int n, int m) except -1:
-        """Each island's first bus is tied to ground. One without room gets no meaningful power flow."""
-        cdef int k, e, edge
-        cdef double[::1] susceptance = np.ones(m + self.g.count)
-        self.ends = np.empty((m + self.g.count, 2), np.int32)
+        """An island without room gets no meaningful power flow."""
+        cdef int k, p, e, edge, tail, head, count = m
+        cdef int[::1] part = np.arange(n, dtype=np.int32)
+        self.ends, self.first_tie = np.empty((m + n, 2), np.int32), np.empty(self.g.count + 1, np.int32)
+        self.susceptance, self.lower, self.upper = np.empty((3, m + n))
         for k in range(self.g.count):
-            self.ends[m + k, 0], self.ends[m + k, 1] = self.g.bus_start[k], n
             for e in range(self.g.edge_start[k], self.g.edge_start[k + 1]):
                 edge = self.g.edges[e]
-                self.ends[e, 0] = self.g.place[self.r.end[2 * edge]]
-                self.ends[e, 1] = self.g.place[self.r.end[2 * edge + 1]]
-                susceptance[e] = 1 / self.r.reactance[edge] if self.room[k] else 1
-                self.shift_injection[self.ends[e, 0]] += susceptance[e] * self.r.shift[edge]
-                self.shift_injection[self.ends[e, 1]] -= susceptance[e] * self.r.shift[edge]
+                self.ends[e, 0] = tail = self.g.place[self.r.end[2 * edge]]
+                self.ends[e, 1] = head = self.g.place[self.r.end[2 * edge + 1]]
+                self.susceptance[e], self.lower[e], self.upper[e] = 0, self.r.lower[edge], self.r.upper[edge]
+                if self.r.kind[edge] == LINE:
+                    self.susceptance[e] = 1 / self.r.reactance[edge] if self.room[k] else 1
+                    self.shift_injection[tail] += self.susceptance[e] * self.r.shift[edge]
+                    self.shift_injection[head] -= self.susceptance[e] * self.r.shift[edge]
+                    tail, head = find_root(&part[0], tail), find_root(&part[0], head)
+                    part[max(tail, head)] = min(tail, head)
+            self.first_tie[k] = count
+            for p in range(self.g.bus_start[k], self.g.bus_start[k + 1]):
+                if part[p] == p:
+                    self.ends[count, 0], self.ends[count, 1], self.susceptance[count] = p, n, 1
+                    self.lower[count], self.upper[count] = -NO_WIDTH, NO_WIDTH
+                    count += 1
+        self.first_tie[self.g.count] = count
+        self.flow, self.limit_price = np.zeros((2, count))
+        self.is_monitored = np.zeros(count, np.int8)
         try:
-            self.factor = Susceptance(n, self.ends, susceptance)
+            self.factor = Susceptance(n, self.ends[:count], self.susceptance[:count])
         except np.linalg.LinAlgError:
             self.state[:] = GIVEN_UP
 
@@ -212,11 +228,19 @@ cdef class PtdfForm:
             while s >= 0:
                 injection, s = injection + self.r.fill[s], self.r.dearer[s]
             angle[self.factor.node[p]] = injection + self.shift_injection[p]
+        for e in range(self.first_tie[0]):
+            if not self.susceptance[e]:
+                angle[self.factor.node[self.ends[e, 0]]] -= self.r.flow[self.g.edges[e]]
+                angle[self.factor.node[self.ends[e, 1]]] += self.r.flow[self.g.edges[e]]
         self.factor.solve(&angle[0])
-        for e in range(self.is_monitored.shape[0]):
-            edge = self.g.edges[e]
+        for e in range(self.flow.shape[0]):
             across = angle[self.factor.node[self.ends[e, 0]]] - angle[self.factor.node[self.ends[e, 1]]]
-            self.r.flow[edge] = (across - self.r.shift[edge]) / self.r.reactance[edge]
+            self.flow[e] = self.susceptance[e] * (across - self.shift(e))
+            if e < self.first_tie[0] and self.susceptance[e]:
+                self.r.flow[self.g.edges[e]] = self.flow[e]
+
+    cdef inline double shift(self, Py_ssize_t e) noexcept nogil:
+        return self.r.shift[self.g.edges[e]] if e < self.first_tie[0] else 0
 
     cdef int find_ptdf(self, const Py_ssize_t[::1] islands) except -1:
         """Fill in the rows of newly monitored lines. One right side serves one line of every island."""
@@ -230,8 +254,8 @@ cdef class PtdfForm:
                 k = islands[i]
                 for r in range(min(SIDES, self.n_monitored[k] - self.n_known[k])):
                     e = self.monitored[self.n_known[k] + r, k]
-                    sides[self.factor.node[self.ends[e, 0]], r] = 1 / self.r.reactance[self.g.edges[e]]
-                    sides[self.factor.node[self.ends[e, 1]], r] = -1 / self.r.reactance[self.g.edges[e]]
+                    sides[self.factor.node[self.ends[e, 0]], r] = self.susceptance[e]
+                    sides[self.factor.node[self.ends[e, 1]], r] = -self.susceptance[e]
             self.factor.solve_several(&sides[0, 0])
             for i in range(islands.shape[0]):
                 k = islands[i]
@@ -245,7 +269,7 @@ cdef class PtdfForm:
 
     cdef int inspect(self, int k) noexcept nogil:
         """The island's new state. If it stays open, its LP has grown."""
-        cdef int e, p, edge, overloaded = 0, strained = 0, columns = 0
+        cdef int e, p, overloaded = 0, strained = 0, columns = 0
         cdef int first = self.g.edge_start[k], last = self.g.edge_start[k + 1]
         cdef double excess
         cdef bint mispriced = False
@@ -260,10 +284,16 @@ cdef class PtdfForm:
                     self.pooled[p] = -1
             columns += self.n_columns(p)
         for e in range(first, last):
-            edge = self.g.edges[e]
-            if not self.is_monitored[e]:
-                overloaded += not self.r.lower[edge] - SLACK <= self.r.flow[edge] <= self.r.upper[edge] + SLACK
-                strained += self.is_beyond(edge, NEAR)
+            columns += self.is_free_link(e)
+            if self.susceptance[e] and not self.is_monitored[e]:
+                overloaded += not self.lower[e] - SLACK <= self.flow[e] <= self.upper[e] + SLACK
+                strained += self.is_beyond(e, NEAR)
+        # The first tie carries the island's imbalance, which has a row of its own.
+        for e in range(self.first_tie[k] + 1, self.first_tie[k + 1]):
+            if not self.is_monitored[e] and (overloaded or mispriced or fabs(self.flow[e]) > SLACK):
+                overloaded += 1
+                if not self.monitor(k, e):
+                    return GIVEN_UP
         if not mispriced and (not overloaded or self.is_cut_off[k]):
             return SOLVED
         cdef double loading = NEAR
@@ -272,12 +302,16 @@ cdef class PtdfForm:
                 return GIVEN_UP
             loading = 1
         for e in range(first, last):
-            if not self.is_monitored[e] and self.is_beyond(self.g.edges[e], loading):
-                if self.n_monitored[k] < self.room[k]:
-                    self.monitored[self.n_monitored[k], k], self.is_monitored[e] = e, True
-                    self.n_monitored[k] += 1
+            if self.susceptance[e] and not self.is_monitored[e] and self.is_beyond(e, loading):
+                self.monitor(k, e)
         self.rounds[k] += 1
         return OPEN
+
+    cdef bint monitor(self, int k, int e) noexcept nogil:
+        if self.n_monitored[k] < self.room[k]:
+            self.monitored[self.n_monitored[k], k], self.is_monitored[e] = e, True
+            self.n_monitored[k] += 1
+        return self.is_monitored[e]
 
     cdef bint pays(self, int k, int more_lines, int columns, double margin) noexcept nogil:
         """Whether the rounds that are likely still to come cost less than the cycle form, by a margin.
@@ -298,9 +332,11 @@ cdef class PtdfForm:
         cdef double fill = larger(3, 1 + <double>self.factor.n_entries / self.factor.n_nodes)
         return margin * rounds_to_come * (products + factor + calls) < 400 * size * fill
 
-    cdef inline bint is_beyond(self, int edge, double loading) noexcept nogil:
-        cdef double lower = self.r.lower[edge], upper = self.r.upper[edge]
-        return fabs(2 * self.r.flow[edge] - lower - upper) > loading * (upper - lower)
+    cdef inline bint is_beyond(self, int e, double loading) noexcept nogil:
+        return fabs(2 * self.flow[e] - self.lower[e] - self.upper[e]) > loading * (self.upper[e] - self.lower[e])
+
+    cdef inline bint is_free_link(self, Py_ssize_t e) noexcept nogil:
+        return not self.susceptance[e] and self.upper[e] - self.lower[e] > NO_WIDTH
 
     cdef inline int n_columns(self, Py_ssize_t p) noexcept nogil:
         cdef int count = 0, s = self.r.cheapest[self.g.buses[p]]
@@ -309,7 +345,10 @@ cdef class PtdfForm:
         return count
 
     cdef int build_lp(self, const Py_ssize_t[::1] opened) except -1:
-        """A block's columns are its buses' segments, then its pool if it has one, then its monitored flows."""
+        """A block's columns are its segments and links, then its pool if it has one, then its monitored flows.
+
+        ``source`` has each one's segment, or -1 less the place of its link.
+        """
         cdef Py_ssize_t block, k, p, height, width, n_blocks = opened.shape[0]
         blocks = np.zeros((2, n_blocks + 1), np.int32)
         cdef int[:, ::1] start = blocks
@@ -320,6 +359,8 @@ cdef class PtdfForm:
             width = height - 1 + (self.pool[k] > 0)
             for p in range(self.g.bus_start[k], self.g.bus_start[k + 1]):
                 width += self.n_columns(p)
+            for p in range(self.g.edge_start[k], self.g.edge_start[k + 1]):
+                width += self.is_free_link(p)
             start[0, block + 1], start[1, block + 1] = start[0, block] + height, start[1, block] + width
             first_value[block + 1] = first_value[block] + height * width
         values = np.empty(first_value[n_blocks])
@@ -347,12 +388,15 @@ cdef class PtdfForm:
             while s != self.pooled[p]:
                 self.source[j], self.source_place[j], upper[j], cost[j] = s, p, self.r.width[s], self.r.price[s]
                 j, s = j + 1, self.r.dearer[s]
+        for edge in range(self.g.edge_start[k], self.g.edge_start[k + 1]):
+            if self.is_free_link(edge):
+                self.source[j] = self.source_place[j] = -1 - edge
+                lower[j], upper[j], j = self.lower[edge], self.upper[edge], j + 1
         if self.pool[k]:
             upper[j], cost[j] = self.pool[k], self.pool_price[k]
             j += 1
         for r in range(self.n_monitored[k]):
-            edge = self.g.edges[self.monitored[r, k]]
-            lower[j + r], upper[j + r] = self.r.lower[edge], self.r.upper[edge]
+            lower[j + r], upper[j + r] = self.lower[self.monitored[r, k]], self.upper[self.monitored[r, k]]
 
     cdef int fill_rows(self, Py_ssize_t k, const int[::1] place, double[::1] value, double[::1] right_side) except -1:
         cdef Py_ssize_t p, r, j, edge, row, width = place.shape[0], slacks = width - self.n_monitored[k]
@@ -364,16 +408,21 @@ cdef class PtdfForm:
             by_bus[0, p - first] = self.r.low[self.g.buses[p]] + self.shift_injection[p]
             by_bus[1, p - first] = self.r.width[self.pooled[p]] if self.pooled[p] >= 0 else 0
         for j in range(width):
-            value[j] = j < slacks
+            value[j] = j < slacks - (self.pool[k] > 0) and place[j] >= 0
+        if self.pool[k]:
+            value[slacks - 1] = 1
         for r in range(self.n_monitored[k]):
-            edge, row, pooled = self.g.edges[self.monitored[r, k]], (r + 1) * width, 0
-            base = -self.r.shift[edge] / self.r.reactance[edge]
+            edge, row, pooled = self.monitored[r, k], (r + 1) * width, 0
+            base = -self.shift(edge) * self.susceptance[edge]
             for p in range(size):
                 base += self.ptdf[r, first + p] * by_bus[0, p]
                 pooled += self.ptdf[r, first + p] * by_bus[1, p]
             right_side[r + 1] = -base
             for j in range(slacks - (self.pool[k] > 0)):
-                value[row + j] = self.ptdf[r, place[j]]
+                if place[j] >= 0:
+                    value[row + j] = self.ptdf[r, place[j]]
+                else:
+                    value[row + j] = self.ptdf[r, self.ends[-1 - place[j], 1]] - self.ptdf[r, self.ends[-1 - place[j], 0]]
             if self.pool[k]:
                 value[row + slacks - 1] = pooled / self.pool[k]
             for j in range(slacks, width):

@@ -1,11 +1,14 @@
 from tnep._arrays import Floats, Integers
+from tnep.operation._security import Security
 from tnep.operation._state import Conditions, Grid
 
 class Simplex:
     pivots: int
     perturbation: float
     value: float
-    def __init__(self, grid: Grid, circuits: Floats, conditions: Conditions, point: Floats) -> None: ...
+    def __init__(
+        self, grid: Grid, circuits: Floats, conditions: Conditions, point: Floats, security: Security | None
+    ) -> None: ...
     def solve(self, circuits: Floats, conditions: Conditions, cutoff: float, point: Floats) -> int: ...
     def solve_each(
         self,

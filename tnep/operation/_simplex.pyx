@@ -18,8 +18,9 @@ from tnep.grid._power_flow cimport flow_in
 from tnep.operation._audit cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, Audit
 from tnep.operation._basis cimport Basis
 from tnep.operation._injections cimport FEASIBLE, Breakpoint
+from tnep.operation._security cimport Security
 from tnep.operation._state cimport Conditions, Grid, Point, State, row_of
-from tnep.operation._tableau cimport Tableau
+from tnep.operation._tableau cimport Tableau, row_value
 
 # A perturbation that spoils the audit is cut to this, which is just above rounding.
 cdef double LEAST_PERTURBATION = 1e-11
@@ -38,9 +39,11 @@ cdef class Simplex(Tableau):
     cdef public double perturbation
     cdef Audit audit
     cdef Conditions conditions
+    cdef object prices
+    cdef bint is_stale, was_stale, has_loaded
     cdef Py_ssize_t conditions_row
     cdef double[::1] direction
-    cdef bint is_congested
+    cdef bint is_congested, has_stiff_lines
     # What ``save`` keeps.
     cdef Basis saved_basis
     cdef list kept
@@ -48,14 +51,15 @@ cdef class Simplex(Tableau):
     cdef char* saved[MOST_SAVED]
     cdef size_t sizes[MOST_SAVED]
 
-    def __init__(self, Grid grid, circuits, Conditions conditions, double[::1] point):
-        Tableau.__init__(self, grid, circuits)
-        self.audit, self.perturbation = Audit(grid, grid.size_limit), 1e-9
+    def __init__(self, Grid grid, circuits, Conditions conditions, double[::1] point, Security security):
+        Tableau.__init__(self, grid, circuits, security)
+        self.audit, self.perturbation = Audit(grid, grid.size_limit, security), 1e-9
         self.direction, self.saved_basis = np.zeros(self.basis.most), Basis(self.basis.most)
+        self.has_stiff_lines = (grid.arrays[4] & (grid.arrays[1] == 0)).any()
         flow, injections = self.flow, self.injections
         self.kept = [flow.factor.values, flow.count, flow.is_open, flow.shift_injection, self.circuits, self.is_held]
         self.kept += [self.least, self.most, self.least_angle, self.most_angle]
-        self.kept += [injections.at, injections.is_basic, injections.value]
+        self.kept += [injections.at, injections.is_basic, injections.value, injections.rises_at, injections.falls_at]
         cdef char[::1] live, saved
         for k, array in enumerate(self.kept[:]):
             if len(array):
@@ -69,6 +73,7 @@ cdef class Simplex(Tableau):
         cdef double[::1] room = np.empty(self.injections.count)
         with nogil:
             self.cross_over(&state, &start, &room[0])
+        self.injections.laid_for, self.is_stale = NULL, True
 
     def solve(self, const double[::1] circuits, Conditions conditions, double cutoff, double[::1] point):
         """The status of one state. Above ``cutoff`` the basis goes back to where it was."""
@@ -102,7 +107,7 @@ cdef class Simplex(Tableau):
         with nogil:
             while first < values.shape[0]:
                 state, point = conditions.state(first, row_of(circuits, first)), self.grid.point(<double*>row_of(points, first))
-                if self.reoptimise(&state, first if conditions.count > 1 else 0, point, cutoff) > CUTOFF:
+                if self.reoptimise(&state, first if conditions.count > 1 else 0, point, cutoff) == FAILED:
                     break
                 values[first] = self.value
                 first += 1
@@ -133,36 +138,52 @@ cdef class Simplex(Tableau):
     cdef int use(self, Conditions conditions) except -1:
         if conditions is not self.conditions:
             self.conditions, self.conditions_row = conditions, -1
+            # Other arrays may lie at the same address. An array that is still held does not.
+            if conditions.arrays[5] is not self.prices:
+                self.prices, self.injections.laid_for = conditions.arrays[5], NULL
 
     # The method.
 
     cdef int reoptimise(self, const State* state, Py_ssize_t row, Point point, double cutoff) noexcept nogil:
-        cdef int status
+        cdef int status, listed
         if row != self.conditions_row:
+            self.keeps_prices &= state.price == self.injections.laid_for
             self.injections.load(state)
-            self.conditions_row = row
+            self.conditions_row, self.has_loaded = row, True
         self.follow_edges(state)
+        self.is_stale |= self.injections.perturbation != self.perturbation
         self.injections.perturbation = self.perturbation
         while True:
+            self.follow_outage_limits(state)
             self.restore_dual_feasibility()
+            self.injections.cost = -INFINITY
+            if cutoff < INFINITY:
+                self.injections.find_cost(state)
             self.run_power_flow()
-            status = self.iterate(state, &point, cutoff)
+            status, listed = self.iterate(state, &point, cutoff), self.n_outage_limits()
             if status != OPTIMAL:
-                self.value = self.audit.value if status == CUTOFF else NAN
+                self.value = self.audit.value if status == CUTOFF else INFINITY if status == INFEASIBLE else NAN
                 return status
             self.write_prices(state, &point)
             self.write_flows(state, &point)
             status = self.audit.judge(state, &point, cutoff)
             self.value = self.audit.value
-            if status != FAILED or self.injections.perturbation <= LEAST_PERTURBATION:
+            if status != FAILED:
                 return status
-            self.injections.perturbation = larger(self.injections.perturbation / 100, LEAST_PERTURBATION)
+            if self.n_outage_limits() == listed:
+                if self.injections.perturbation <= LEAST_PERTURBATION:
+                    return FAILED
+                self.injections.perturbation = larger(self.injections.perturbation / 100, LEAST_PERTURBATION)
+                self.is_stale = True
+
+    cdef inline int n_outage_limits(self) noexcept nogil:
+        return 0 if self.security is None else self.security.count
 
     cdef int iterate(self, const State* state, const Point* point, double cutoff) noexcept nogil:
         """Pivots until all is within its limits. Beyond about this many, the interior point method is quicker."""
         cdef int place
         cdef double violation, proof_at = cutoff + 1e-7
-        for _ in range(300 + self.grid.n_buses // 4):
+        for _ in range(300 + self.grid.n_buses // 4 + 10 * self.n_outage_limits()):
             self.hold_limits()
             if self.injections.cost > proof_at:
                 self.write_prices(state, point)
@@ -175,7 +196,9 @@ cdef class Simplex(Tableau):
             if place == NOTHING and violation != 0:
                 return FAILED
             if violation != 0 and not self.pivot(place, violation):
-                return INFEASIBLE
+                self.write_duals(state, point)
+                if not self.give_up(place, violation):
+                    return INFEASIBLE if self.audit.is_ray(state, point) else FAILED
         return FAILED
 
     cdef (int, double) choose_leaving(self) noexcept nogil:
@@ -196,6 +219,11 @@ cdef class Simplex(Tableau):
             # Until an island balances, its flows mean little.
             if fabs(excess) > worst or self.flow.is_open[k]:
                 worst, violation, line = INFINITY if self.flow.is_open[k] else fabs(excess), excess, k
+        for k in range(self.flow.n_lines, self.flow.n_lines + self.n_outage_limits()):
+            excess = row_value(self, k)
+            excess = excess - self.most[k] if excess > self.most[k] else smaller(excess - self.least[k], 0)
+            if fabs(excess) > larger(worst, FEASIBLE) and not self.is_held[k]:
+                worst, violation, line = fabs(excess), excess, k
         if line >= 0:
             place = self.basis.size - 1 if self.hold(line, 1 if violation < 0 else -1) else NOTHING
         return place, violation
@@ -213,7 +241,7 @@ cdef class Simplex(Tableau):
             self.injections.rest(j, piece + (violation > 0))
         cdef Breakpoint stop = self.injections.ratio_test(&self.alpha[0], fabs(violation), self.first_release())
         if stop.injection == NOTHING:
-            return self.give_up(place, violation)
+            return False
         self.pivots += 1
         for k in range(self.injections.count):
             self.injections.price[k] += stop.step * self.alpha[k]
@@ -247,11 +275,12 @@ cdef class Simplex(Tableau):
     cdef bint give_up(self, int place, double violation) noexcept nogil:
         """Undo the start of a pivot. True if the violation is the rounding in a loop without reactance."""
         cdef int j = self.basis.basic[place], line = self.basis.line[place]
+        self.keeps_prices = False
         if j >= 0:
             self.injections.make_basic(j, self.injections.at[j] - (violation > 0))
             return False
         self.release(place, place)
-        if line >= self.grid.n_lines or self.grid.reactance[line] != 0 or fabs(violation) > FEASIBLE:
+        if line >= self.grid.n_edges or self.grid.reactance[line] != 0 or fabs(violation) > FEASIBLE:
             return False
         self.set_limits(line, 0, 0, FEASIBLE)
         return True
@@ -260,6 +289,9 @@ cdef class Simplex(Tableau):
         """Release the lines whose multipliers have the wrong sign, and move the injections to their prices."""
         cdef int k, row, line
         cdef double worst
+        if self.keeps_prices and not self.is_stale and self.security is None:
+            self.injections.follow_prices(False)
+            return
         while True:
             self.find_multipliers(&self.multiplier[0], True)
             row, worst = -1, self.injections.perturbation / 2
@@ -275,7 +307,8 @@ cdef class Simplex(Tableau):
                 break
             self.release(self.basis.strongest_place(row), row)
         self.find_prices(&self.multiplier[0], &self.injections.price[0])
-        self.injections.follow_prices()
+        self.injections.follow_prices(self.is_stale)
+        self.is_stale, self.keeps_prices = False, True
 
     # From a point to a basis, and back.
 
@@ -313,37 +346,45 @@ cdef class Simplex(Tableau):
         return (price > larger(flow - self.least[line], 1e-9)) - (-price > larger(self.most[line] - flow, 1e-9))
 
     cdef void write_prices(self, const State* state, const Point* point) noexcept nogil:
-        """Of the basis at the true costs, with the angles."""
-        cdef int k, line
-        cdef double gap, widest = 0
+        """Of the basis at the true costs."""
         self.find_multipliers(&self.direction[0], False)
         self.find_prices(&self.direction[0], &self.alpha[0])
+        self.write_duals(state, point)
+
+    cdef void write_duals(self, const State* state, const Point* point) noexcept nogil:
+        """The multipliers in ``direction`` and their prices in ``alpha``, with the angles."""
+        cdef int k, line, limit
+        cdef double gap, widest = 0
         for k in range(self.grid.n_buses):
             point.price[k], point.angle[k] = self.alpha[self.injections.node[k]], self.flow.angle[self.injections.node[k]]
         for k in range(self.grid.n_edges):
             gap = point.price[self.grid.end[2 * k]] - point.price[self.grid.end[2 * k + 1]] if state.circuits[k] else 0
-            point.loop_price[k] = gap * self.flow.count[k] * self.flow.weight[k] if k < self.grid.n_lines else 0
-            widest = larger(widest, fabs(gap))
+            point.loop_price[k], widest = gap * self.flow.count[k] * self.flow.weight[k], larger(widest, fabs(gap))
+        for k in range(self.n_outage_limits()):
+            self.security.multiplier[k] = 0
         for k in range(self.basis.size):
-            line = self.basis.line[k]
+            line, limit = self.basis.line[k], self.basis.line[k] - self.flow.n_lines
+            if limit >= 0:
+                line, self.security.multiplier[limit] = self.security.outage[limit], self.direction[k]
+                point.loop_price[line] -= self.direction[k] * self.security.lodf[limit] * self.flow.weight[line]
+                line = self.security.line[limit]
             if not self.flow.is_open[line]:
                 point.loop_price[line] -= self.direction[k] * self.flow.weight[line]
         self.is_congested = widest > 1e-9
 
     cdef void write_flows(self, const State* state, const Point* point) noexcept nogil:
         cdef int k
-        for k in range(self.grid.n_lines):
+        for k in range(self.grid.n_edges):
             point.flow[k] = self.flow.count[k] * flow_in(self.flow, k) if state.circuits[k] else 0
-        for k in range(self.grid.n_lines, self.grid.n_edges):
-            point.flow[k] = 0
         self.injections.write(state, point)
         # The audit allows next to no angle across a line without reactance.
-        if self.injections.count - self.injections.first_link > self.grid.n_edges - self.grid.n_lines:
+        if self.has_stiff_lines:
             self.audit.walk_angles(state, point)
 
     cdef void save(self) noexcept nogil:
         cdef int k
         self.saved_basis.copy_from(self.basis)
+        self.has_loaded, self.was_stale = False, self.is_stale or self.injections.perturbation != self.perturbation
         for k in range(MOST_SAVED):
             if self.sizes[k]:
                 memcpy(self.saved[k], self.live[k], self.sizes[k])
@@ -351,6 +392,8 @@ cdef class Simplex(Tableau):
     cdef void restore(self) noexcept nogil:
         cdef int k
         self.basis.copy_from(self.saved_basis)
+        self.keeps_prices = False
+        self.is_stale, self.injections.perturbation = self.was_stale or self.has_loaded, self.perturbation
         for k in range(MOST_SAVED):
             if self.sizes[k]:
                 memcpy(self.live[k], self.saved[k], self.sizes[k])

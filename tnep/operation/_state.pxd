@@ -12,6 +12,8 @@ ctypedef struct State:
     const double* lower
     const double* upper
     const double* price
+    const double* outage_lower
+    const double* outage_upper
 
 ctypedef struct Point:
     double* output
@@ -22,11 +24,12 @@ ctypedef struct Point:
 
 
 cdef class Grid:
-    cdef readonly int n_buses, n_edges, n_lines, n_segments, point_size
+    cdef readonly int n_buses, n_edges, n_segments, point_size
     cdef readonly double size_limit
     cdef readonly tuple arrays
-    cdef const int[::1] end, first_segment
+    cdef const int[::1] end, first_segment, segment_bus
     cdef const double[::1] reactance, shift
+    cdef const signed char[::1] is_line
 
     cdef Point point(self, double* values) noexcept nogil
 
@@ -34,7 +37,7 @@ cdef class Grid:
 cdef class Conditions:
     cdef readonly int count
     cdef readonly tuple arrays
-    cdef const double[:, ::1] flow_lower, flow_upper, demand, lower, upper, price
+    cdef const double[:, ::1] flow_lower, flow_upper, demand, lower, upper, price, outage_lower, outage_upper
 
     cdef State state(self, Py_ssize_t row, const double* circuits) noexcept nogil
 

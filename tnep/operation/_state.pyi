@@ -1,22 +1,21 @@
 from typing import Any
 
-from tnep._arrays import Floats, Indices
+from tnep._arrays import Flags, Floats, Indices
 
 class Grid:
     n_buses: int
     n_edges: int
-    n_lines: int
     n_segments: int
     point_size: int
     size_limit: float
-    arrays: tuple[Indices, Floats, Floats, Indices]
+    arrays: tuple[Indices, Floats, Floats, Indices, Flags]
     def __init__(
         self,
         ends: Indices,
         reactance: Floats,
         shift: Floats,
         first_segment: Indices,
-        n_lines: int,
+        is_line: Flags,
         size_limit: float,
     ) -> None: ...
     def split(self, points: Floats) -> list[Floats]: ...

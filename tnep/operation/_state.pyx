@@ -12,23 +12,26 @@ numbers, a point: output, flow, loop price (the multiplier of a line's law), bus
 
 cimport cython
 
+import numpy as np
+
 
 @cython.final
 cdef class Grid:
-    """What all states share. The lines come before the links, and the segments are grouped by bus.
+    """What all states share. The segments are grouped by bus, and a link's reactance is 0.
 
     ``size_limit`` is a first guess at a size that no flow or output needs. It stands in for wider limits.
     """
 
-    def __init__(self, ends, reactance, shift, first_segment, int n_lines, double size_limit):
-        self.arrays = ends, reactance, shift, first_segment
+    def __init__(self, ends, reactance, shift, first_segment, is_line, double size_limit):
+        self.arrays, self.is_line = (ends, reactance, shift, first_segment, is_line), is_line.view("i1")
         self.end, self.reactance, self.shift, self.first_segment = ends.ravel(), reactance, shift, first_segment
-        self.n_buses, self.n_edges, self.n_lines = len(first_segment) - 1, len(ends), n_lines
+        self.n_buses, self.n_edges = len(first_segment) - 1, len(ends)
         self.n_segments, self.size_limit = self.first_segment[self.n_buses], size_limit
+        self.segment_bus = np.repeat(np.arange(self.n_buses, dtype=np.int32), np.diff(first_segment))
         self.point_size = self.n_segments + 2 * self.n_edges + 2 * self.n_buses
 
     def __reduce__(self):
-        return Grid, (*self.arrays, self.n_lines, self.size_limit)
+        return Grid, (*self.arrays, self.size_limit)
 
     def split(self, points):
         """The five parts of a point, or of each row of several."""
@@ -44,10 +47,15 @@ cdef class Grid:
 
 @cython.final
 cdef class Conditions:
-    """All that tells states apart but their circuits. Each array has a row a state, or one row for all."""
+    """All that tells states apart but their circuits. Each array has a row a state, or one row for all.
+
+    The last two are the limits that preventive N-1 holds the flows to after an outage.
+    """
 
     def __init__(self, *arrays):
-        self.flow_lower, self.flow_upper, self.demand, self.lower, self.upper, self.price = self.arrays = arrays
+        self.flow_lower, self.flow_upper, self.demand, self.lower, self.upper, self.price = arrays[:6]
+        self.outage_lower, self.outage_upper = arrays[6:] or arrays[:2]
+        self.arrays = arrays
         self.count = max([len(rows) for rows in arrays])
 
     def __reduce__(self):
@@ -66,4 +74,6 @@ cdef class Conditions:
             row_of(self.lower, row),
             row_of(self.upper, row),
             row_of(self.price, row),
+            row_of(self.outage_lower, row),
+            row_of(self.outage_upper, row),
         )

@@ -1,6 +1,7 @@
-from tnep.grid._power_flow cimport PowerFlow
+from tnep.grid._power_flow cimport PowerFlow, across, flow_in
 from tnep.operation._basis cimport Basis
 from tnep.operation._injections cimport Injections
+from tnep.operation._security cimport Security
 from tnep.operation._state cimport Grid, Point, State
 
 
@@ -9,13 +10,15 @@ cdef class Tableau:
     cdef PowerFlow flow
     cdef Injections injections
     cdef Basis basis
+    cdef Security security
     cdef double[::1] circuits, least, most, least_angle, most_angle
     cdef double[::1] multiplier, by_row, by_place, alpha, work, pending
     cdef int[::1] emptied
     cdef signed char[::1] is_held
-    cdef bint has_pending
+    cdef bint has_pending, keeps_prices
 
     cdef void follow_edges(self, const State* state) noexcept nogil
+    cdef void follow_outage_limits(self, const State* state) noexcept nogil
     cdef void set_circuits(self, int line, const State* state) noexcept nogil
     cdef void set_count(self, int line, double count, double share) noexcept nogil
     cdef void take_out(self, int line) noexcept nogil
@@ -30,4 +33,21 @@ cdef class Tableau:
     cdef double hold_limits(self) noexcept nogil
     cdef void reset_core(self) noexcept nogil
     cdef void inject(self, int j, double amount, double* by_node) noexcept nogil
+    cdef void add_row(self, int line, double amount, double* by_node) noexcept nogil
     cdef void clear_work(self) noexcept nogil
+
+
+# Numbers from ``flow.n_lines`` on stand for the limits that ``security`` has listed.
+
+cdef inline double row_effect(Tableau t, int line, const double* by_node) noexcept nogil:
+    cdef int k = line - t.flow.n_lines
+    if k < 0:
+        return across(t.flow, line, by_node)
+    return across(t.flow, t.security.line[k], by_node) + t.security.lodf[k] * across(t.flow, t.security.outage[k], by_node)
+
+
+cdef inline double row_value(Tableau t, int line) noexcept nogil:
+    cdef int k = line - t.flow.n_lines
+    if k < 0:
+        return flow_in(t.flow, line)
+    return flow_in(t.flow, t.security.line[k]) + t.security.lodf[k] * flow_in(t.flow, t.security.outage[k])

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from tnep._scalars cimport larger, smaller
-from tnep.grid._power_flow cimport across, flow_in
+from tnep.grid._power_flow cimport across
 from tnep.operation._injections cimport FEASIBLE
 
 # The inverse is dense. With more binding lines the interior point method is quicker.
@@ -20,18 +20,18 @@ cdef double BYPASS = 1e-10
 
 
 cdef class Tableau:
-    def __init__(self, Grid grid, circuits):
-        ends, reactance, shift, _ = grid.arrays
-        lines = slice(grid.n_lines)
-        self.grid, self.circuits = grid, circuits[lines].copy()
-        self.flow = PowerFlow(grid.n_buses, ends[lines], reactance[lines], shift[lines], circuits[lines])
+    """With ``security`` the circuits must not change, since its LODF would."""
+
+    def __init__(self, Grid grid, circuits, Security security):
+        self.grid, self.circuits, self.security = grid, circuits.copy(), security
+        self.flow = PowerFlow(grid, circuits)
+        cdef int line, n_rows = self.flow.n_lines + (0 if security is None else security.most)
         self.injections = Injections(grid, np.asarray(self.flow.factor.node))
-        self.basis = Basis(min(self.flow.n_lines, MOST_ROWS) + 1)
-        self.least, self.most, self.least_angle, self.most_angle = np.full((4, self.flow.n_lines), np.nan)
+        self.basis = Basis(min(n_rows, MOST_ROWS) + 1)
+        self.least, self.most, self.least_angle, self.most_angle = np.full((4, n_rows), np.nan)
         self.multiplier, self.by_row, self.by_place = np.zeros((3, self.basis.most))
         self.alpha, self.work, self.pending = np.zeros((3, self.injections.count))
-        self.emptied, self.is_held = np.empty(grid.n_lines, np.int32), np.zeros(self.flow.n_lines, np.int8)
-        cdef int line
+        self.emptied, self.is_held = np.empty(grid.n_edges, np.int32), np.zeros(n_rows, np.int8)
         for line in range(self.flow.n_lines):
             if self.flow.is_open[line]:
                 self.set_limits(line, 0, 0, FEASIBLE)
@@ -45,7 +45,9 @@ cdef class Tableau:
         cdef int line, k, n_emptied = 0
         cdef double least, most
         self.reset_core()
-        for line in range(self.grid.n_lines):
+        for line in range(self.grid.n_edges):
+            if not self.grid.is_line[line]:
+                continue
             if state.circuits[line] == 0:
                 self.emptied[n_emptied] = line
                 n_emptied += self.circuits[line] != 0
@@ -62,10 +64,17 @@ cdef class Tableau:
             self.set_circuits(self.emptied[k], state)
         self.injections.load_links(state)
 
+    cdef void follow_outage_limits(self, const State* state) noexcept nogil:
+        cdef int k, line
+        for k in range(0 if self.security is None else self.security.count):
+            line = self.security.line[k]
+            self.least[self.flow.n_lines + k] = state.outage_lower[line]
+            self.most[self.flow.n_lines + k] = state.outage_upper[line]
+
     cdef void set_circuits(self, int line, const State* state) noexcept nogil:
         cdef int other, closed = -1
         cdef double count = state.circuits[line], share = self.flow.find_transfer(line)
-        self.circuits[line] = count
+        self.circuits[line], self.keeps_prices = count, False
         if count == 0 and fabs(1 - share * self.flow.count[line]) < BYPASS:
             self.flow.is_open[line] = True
             self.set_limits(line, 0, 0, FEASIBLE)
@@ -112,7 +121,7 @@ cdef class Tableau:
     cdef void set_limits(self, int line, double least, double most, double tolerance) noexcept nogil:
         """They are also kept as angles across the line, which are quicker to scan."""
         cdef double weight = self.flow.weight[line], one = (least - tolerance) / weight, other = (most + tolerance) / weight
-        self.least[line], self.most[line] = least, most
+        self.least[line], self.most[line], self.keeps_prices = least, most, False
         self.least_angle[line] = self.flow.shift[line] + (one if weight > 0 else other)
         self.most_angle[line] = self.flow.shift[line] + (other if weight > 0 else one)
 
@@ -121,9 +130,9 @@ cdef class Tableau:
     cdef bint hold(self, int line, double side) noexcept nogil:
         """Append a line's row. False if the basis is full."""
         cdef int place
-        self.flow.add_to_core(line)
+        self.add_row(line, 0, &self.work[0])
         self.clear_work()
-        self.work[self.flow.tail[line]], self.work[self.flow.head[line]] = self.flow.weight[line], -self.flow.weight[line]
+        self.add_row(line, 1, &self.work[0])
         self.flow.factor.solve_in_core(&self.work[0])
         for place in range(self.basis.size):
             self.by_place[place] = at_injection(self.injections, self.basis.basic[place], &self.work[0])
@@ -134,6 +143,7 @@ cdef class Tableau:
     cdef void release(self, int place, int row) noexcept nogil:
         if self.basis.basic[place] >= 0:
             self.injections.is_basic[self.basis.basic[place]] = False
+            self.injections.rises_at[self.basis.basic[place]] = -INFINITY
         self.is_held[self.basis.line[row]], self.multiplier[row] = False, self.multiplier[self.basis.size - 1]
         self.basis.remove(place, row)
 
@@ -147,7 +157,7 @@ cdef class Tableau:
         self.inject(j, 1, &self.work[0])
         self.flow.factor.solve_in_core(&self.work[0])
         for row in range(self.basis.size):
-            self.by_row[row] = across(self.flow, self.basis.line[row], &self.work[0])
+            self.by_row[row] = row_effect(self, self.basis.line[row], &self.work[0])
         self.basis.replace(place, j, &self.by_row[0])
 
     # The dual side.
@@ -163,14 +173,13 @@ cdef class Tableau:
 
     cdef void find_prices(self, const double* multiplier, double* price) noexcept nogil:
         """The PTDF rows of the held lines, weighted by their multipliers."""
-        cdef int k, line
+        cdef int k
         cdef bint any = False
         for k in range(self.injections.count):
             price[k] = 0
         for k in range(self.basis.size):
-            line, any = self.basis.line[k], any or multiplier[k] != 0
-            price[self.flow.tail[line]] += multiplier[k] * self.flow.weight[line]
-            price[self.flow.head[line]] -= multiplier[k] * self.flow.weight[line]
+            any |= multiplier[k] != 0
+            self.add_row(self.basis.line[k], multiplier[k], price)
         if any:
             self.flow.factor.solve_from_core(price)
             self.injections.spread_to_links(price)
@@ -196,17 +205,19 @@ cdef class Tableau:
         """Move the basic injections so that the held lines are at their limits. Returns the worst miss."""
         cdef int k, j, line
         cdef double worst = 0
+        cdef bint is_off = self.has_pending
         if self.has_pending:
             for k in range(self.flow.factor.n_core):
                 self.work[self.flow.factor.core[k]] = self.pending[self.flow.factor.core[k]]
             self.flow.factor.solve_in_core(&self.work[0])
         for k in range(self.basis.size):
             line = self.basis.line[k]
-            self.by_row[k] = (self.least[line] if self.basis.side[k] > 0 else self.most[line]) - flow_in(self.flow, line)
+            self.by_row[k] = (self.least[line] if self.basis.side[k] > 0 else self.most[line]) - row_value(self, line)
             if self.has_pending:
-                self.by_row[k] -= across(self.flow, line, &self.work[0])
+                self.by_row[k] -= row_effect(self, line, &self.work[0])
             worst = larger(worst, fabs(self.by_row[k]))
-        if not (self.has_pending or worst > 1e-13):
+            is_off |= fabs(self.by_row[k]) > (1e-13 if self.least[line] == self.most[line] else 1e-12)
+        if not is_off:
             return worst
         self.basis.times(&self.by_row[0], &self.by_place[0])
         for k in range(self.basis.size):
@@ -225,7 +236,7 @@ cdef class Tableau:
         cdef int k
         self.flow.factor.shrink_core(0)
         for k in range(self.basis.size):
-            self.flow.add_to_core(self.basis.line[k])
+            self.add_row(self.basis.line[k], 0, &self.work[0])
             self.inject(self.basis.basic[k], 0, &self.work[0])
 
     cdef void inject(self, int j, double amount, double* by_node) noexcept nogil:
@@ -236,6 +247,16 @@ cdef class Tableau:
             j = self.injections.head[link]
         self.flow.factor.add_to_core(j)
         by_node[j] += amount
+
+    cdef void add_row(self, int line, double amount, double* by_node) noexcept nogil:
+        """The injections whose angles are a row's PTDF."""
+        cdef int k = line - self.flow.n_lines
+        if k >= 0:
+            self.add_row(self.security.outage[k], amount * self.security.lodf[k], by_node)
+            line = self.security.line[k]
+        self.flow.add_to_core(line)
+        by_node[self.flow.tail[line]] += amount * self.flow.weight[line]
+        by_node[self.flow.head[line]] -= amount * self.flow.weight[line]
 
     cdef void clear_work(self) noexcept nogil:
         cdef int k

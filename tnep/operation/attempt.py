@@ -14,8 +14,10 @@ from tnep.operation._audit import GAP, Audit
 from tnep.operation._cycle_form import CycleForm
 from tnep.operation._presolve import Reduction
 from tnep.operation._ptdf_form import PtdfForm
+from tnep.operation._security import Security
 from tnep.operation._state import Conditions
 from tnep.operation.model import Model
+from tnep.operation.outage_limits import with_outage_limits
 from tnep.operation.solutions import STATUSES, Solution
 
 # With fewer buses in all, the calls of several rounds cost more than their small LPs save.
@@ -35,35 +37,52 @@ class Attempt:
     """Making one solves the states. ``circuits`` has a row for each, or one for all."""
 
     def __init__(
-        self, model: Model, circuits: Floats, conditions: Conditions, method: Method, cutoff: float
+        self,
+        model: Model,
+        circuits: Floats,
+        conditions: Conditions,
+        method: Method,
+        cutoff: float,
+        security: Security | None = None,
     ) -> None:
         self._model, self._circuits, self._conditions, self._method = model, circuits, conditions, method
         grid, count = model.grid, max(len(circuits), conditions.count)
         self._cutoff, self._size_limit = cutoff / model.unit_cost, grid.size_limit * method.widening
-        self._reduced = reduced = Reduction(grid, circuits, conditions, count, self._size_limit)
+        self._security, listed = security, security is not None and security.count > 0
+        self._reduced = reduced = Reduction(grid, circuits, conditions, count, self._size_limit, not listed)
         islands = Islands(reduced.ends, reduced.kinds, reduced.in_lp)
         self._state_of_island = islands.roots // grid.n_buses
         self._iterations = np.zeros(islands.count, np.int32)
         self._history: list[tuple[float, ...]] = []
 
         left = np.arange(islands.count, dtype=np.int32)
-        if method.ptdf_first and count * grid.n_buses >= _LEAST_BUSES_FOR_PTDF:
+        if method.ptdf_first and not listed and count * grid.n_buses >= _LEAST_BUSES_FOR_PTDF:
             ptdf = PtdfForm(reduced, islands)
             while ptdf.revise():
                 ptdf.take(self._solve(ptdf.lp, ptdf.guess, ptdf.open_islands))
             left = ptdf.finish()
-        self._cycles: tuple[CycleForm, ipm.Solution] | None = None
+        self._cycles: tuple[CycleForm, ipm.BoxedLP, ipm.Solution] | None = None
         if len(left):
-            form = CycleForm(reduced, islands, left, not method.careful)
-            answer = self._solve(form.lp, form.guess, left)
-            form.write(answer.x, answer.y)
-            self._cycles = form, answer
+            form = CycleForm(reduced, islands, left, not method.careful and not listed)
+            lp, guess = form.lp, form.guess
+            if security is not None and listed:
+                lp = with_outage_limits(form, security, circuits[0], conditions, self._size_limit)
+                guess, left = np.append(guess, np.zeros(security.count)), left[:1]
+            answer = self._solve(lp, guess, left)
+            self._cycles = form, lp, answer
+            self._write(answer.y)
+
+    @property
+    def converged(self) -> bool:
+        return self._cycles is None or bool((self._cycles[2].outcome == ipm.Outcome.CONVERGED).all())
 
     def solutions(self) -> list[Solution]:
         """One for each state, with the status that the audit gives it."""
         model, circuits, conditions = self._model, self._circuits, self._conditions
         points = self._reduced.expand(1.0)
-        verdicts = Audit(model.grid, self._size_limit).verdicts(circuits, conditions, points, self._cutoff)
+        verdicts = Audit(model.grid, self._size_limit, self._security).verdicts(
+            circuits, conditions, points, self._cutoff
+        )
         iterations = np.zeros(len(points), np.int32)
         np.maximum.at(iterations, self._state_of_island, self._iterations)
         return [
@@ -80,23 +99,27 @@ class Attempt:
             for state, ((status, value), count) in enumerate(zip(verdicts, iterations.tolist(), strict=True))
         ]
 
-    def conflict(self) -> Integers | None:
-        """The edges behind a certificate that the one state of a careful attempt is infeasible, if any."""
+    def ray(self) -> Floats | None:
+        """A certificate, as a point, that the one state of a careful attempt is infeasible."""
         grid, data, (circuits,) = self._model.grid, self._model.data(self._conditions), self._circuits
-        if len(empty := np.flatnonzero((circuits > 0) & (data.flow_lower > data.flow_upper))):
-            return empty
-        if self._cycles is None or (self._cycles[1].outcome == ipm.Outcome.CONVERGED).all():
+        if ((circuits > 0) & (data.flow_lower > data.flow_upper)).any():
+            return np.zeros(grid.point_size)
+        if self._cycles is None or self.converged:
             return None
-        form, answer = self._cycles
-        form.write(answer.x, ipm.find_ray(form.lp, self._method.options))
+        self._write(ipm.find_ray(self._cycles[1], self._method.options))
         (ray,) = self._reduced.expand(0.0)
-        if not Audit(grid, self._size_limit).proves_infeasible(self._circuits, self._conditions, ray):
-            return None
-        _, _, loop_price, price, _ = grid.split(ray)
-        reactance = data.reactance / np.where(circuits > 0, circuits, 1)
-        on_limit = price[data.ends[:, 0]] - price[data.ends[:, 1]] - reactance * loop_price
-        weight = np.where(circuits > 0, np.abs(on_limit) + np.abs(data.shift * loop_price), 0)
-        return np.flatnonzero(weight > 1e-4 * weight.max()) if weight.any() else np.zeros(0, np.int64)
+        audit = Audit(grid, self._size_limit, self._security)
+        return ray if audit.proves_infeasible(self._circuits, self._conditions, ray) else None
+
+    def _write(self, multipliers: Floats) -> None:
+        assert self._cycles is not None
+        form, _, answer = self._cycles
+        form.write(answer.x, multipliers)
+        if self._security is not None:
+            extra = multipliers[len(form.guess) :]
+            self._security.limits[3][:] = np.append(
+                extra, np.zeros(len(self._security.limits[3]) - len(extra))
+            )
 
     def _solve(self, lp: ipm.BoxedLP, guess: Floats, islands: Indices | Integers) -> ipm.Solution:
         options, states = self._method.options, self._state_of_island

@@ -8,6 +8,7 @@ import numpy as np
 
 from tnep import ipm
 from tnep._arrays import Floats
+from tnep.operation._security import Security
 from tnep.operation._state import Conditions
 from tnep.operation.attempt import Attempt, Method
 from tnep.operation.model import Model
@@ -41,18 +42,35 @@ class ColdSolver:
         solutions = Attempt(self.model, circuits, conditions, self._method, cutoff).solutions()
         return [self._retry(each, cutoff) if each.status == FAILED else each for each in solutions]
 
-    def _retry(self, solution: Solution, cutoff: float) -> Solution:
+    def solve_securely(
+        self, circuits: Floats, conditions: Conditions, cutoff: float, security: Security
+    ) -> Solution:
+        """Under preventive N-1: again and again, with the limits that the audit has listed."""
+        while True:
+            listed = security.count
+            attempt = Attempt(self.model, circuits[None], conditions, self._method, cutoff, security)
+            (solution,) = attempt.solutions()
+            if solution.status == FAILED and (security.count == listed or not attempt.converged):
+                solution = self._retry(solution, cutoff, security)
+            if solution.status != FAILED or security.count == listed:
+                return solution
+
+    def _retry(self, solution: Solution, cutoff: float, security: Security | None = None) -> Solution:
         """With tighter and safer settings, and then with a wider size limit."""
         spent = solution.iterations
         for widening in (1, 1e2, 1e4, 1e6):
             for regularisation in (1e-12, 1e-8, 1e-16):
                 options = replace(_CAREFUL, regularisation=regularisation / widening)
                 method = Method(options, widening=widening, careful=True)
-                attempt = Attempt(self.model, solution.circuits[None], solution.conditions, method, cutoff)
+                attempt = Attempt(
+                    self.model, solution.circuits[None], solution.conditions, method, cutoff, security
+                )
                 (solution,) = attempt.solutions()
                 solution.iterations = spent = spent + solution.iterations
                 if solution.status != FAILED:
                     return solution
-                if (conflict := attempt.conflict()) is not None:
-                    return replace(solution, status=INFEASIBLE, value=np.inf, conflict=conflict)
+                if (ray := attempt.ray()) is not None:
+                    return Solution(
+                        self.model, solution.circuits, solution.conditions, ray, INFEASIBLE, np.inf, spent
+                    )
         return solution

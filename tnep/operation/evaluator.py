@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from threading import Lock
 from time import perf_counter
 from typing import Any
@@ -14,7 +15,7 @@ from tnep.data.columns import MAX_CIRCUITS
 from tnep.data.network import Network, require_network
 from tnep.data.plan import added_circuits
 from tnep.data.settings import Settings
-from tnep.errors import Fault, InputError
+from tnep.errors import Fault, InputError, InputWarning
 from tnep.operation.cold import ColdSolver
 from tnep.operation.model import ShedModel
 from tnep.operation.result import ShedResult, describe
@@ -39,11 +40,14 @@ class Evaluator:
         require_network(network)
         if faults := Settings(load_scale=load_scale, solver=solver).faults():
             raise InputError(faults)
-        demand = network.demand_mw * load_scale + network.shunt_mw
-        self._model = model = ShedModel(network, demand[None])
-        self._conditions = model.conditions(
-            demand[None], network.gen_mw if fixed_dispatch else network.gen_max_mw
-        )
+        if network.hours is not None or network.stages or network.unit_must_run_mw.any():
+            message = "an Evaluator solves the buses' own values, without hours, stages or must-run output"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        demand = (network.demand_mw * load_scale + network.shunt_mw)[None]
+        self._model = model = ShedModel(network, demand)
+        ceiling = network.gen_mw if fixed_dispatch else network.gen_max_mw
+        limits = model.flow_limits(network.capacity_mw[None])
+        self._conditions = model.conditions(demand, network.gen_min_mw[None], ceiling[None], limits)
         self._solver, self._lock = WarmSolver(ColdSolver(model, solver)), Lock()
 
     def __getstate__(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from tnep._arrays import Flags, Floats, Indices, Integers
 from tnep.data.network import Network
+from tnep.data.plan import replaced_corridors
 from tnep.operation._state import Conditions, Grid
 
 
@@ -15,7 +16,7 @@ class StateData(NamedTuple):
     """One state in the model's units, for those who write other LPs on it. Edges have one circuit each."""
 
     ends: Indices
-    n_lines: int
+    is_line: Flags
     reactance: Floats
     shift: Floats
     flow_lower: Floats
@@ -48,48 +49,49 @@ class Model:
         self.network, self.unit_price = network, unit_price
         self.unit_mw = unit = _unit_of_power(demand_mw.max(axis=0, initial=0))
         self.unit_cost = unit * unit_price
-        n_lines, n_links = network.n_corridors, len(network.link_from_index)
-        ends = np.empty((n_lines + n_links, 2), np.int32)
-        ends[:n_lines, 0], ends[n_lines:, 0] = network.from_index, network.link_from_index
-        ends[:n_lines, 1], ends[n_lines:, 1] = network.to_index, network.link_to_index
+        count, n_links = network.n_corridors, len(network.link_from_index)
+        ends = np.empty((count + n_links, 2), np.int32)
+        ends[:count, 0], ends[count:, 0] = network.from_index, network.link_from_index
+        ends[:count, 1], ends[count:, 1] = network.to_index, network.link_to_index
         reactance, shift, self.existing = np.zeros((3, len(ends)))
-        reactance[:n_lines] = network.reactance_pu * (unit / network.base_mva)
-        shift[:n_lines] = np.radians(network.shift_deg)
-        self.existing[:n_lines], self.existing[n_lines:] = network.existing, 1
+        reactance[:count] = network.reactance_pu * (unit / network.base_mva)
+        shift[:count] = np.radians(network.shift_deg)
+        self.existing[:count], self.existing[count:] = network.existing, 1
         size_limit = 2 * float(np.abs(demand_mw).sum(axis=1).max()) / unit + 1
-        self.grid = Grid(ends, reactance, shift, first_segment, n_lines, size_limit)
-        self._least, self._most = _flows_within_angle_limits(network, reactance[:n_lines], shift[:n_lines])
+        is_line = np.concatenate([~network.is_dc, np.zeros(n_links, bool)])
+        self.grid = Grid(ends, reactance, shift, first_segment, is_line, size_limit)
+        self._replaced = replaced_corridors(network)
+        self._least, self._most = _flows_within_angle_limits(network, reactance[:count], shift[:count])
 
     def circuits(self, added: Floats | Integers) -> Floats:
         """Those of every edge, existing and new, for one plan or for each row of several."""
         if self.grid.n_edges == self.network.n_corridors:
-            return self.existing + added
-        circuits = np.tile(self.existing, (*np.shape(added)[:-1], 1))
-        circuits[..., : self.network.n_corridors] += added
+            circuits = self.existing + added
+        else:
+            circuits = np.tile(self.existing, (*added.shape[:-1], 1))
+            circuits[..., : self.network.n_corridors] += added
+        for row, others in self._replaced:
+            circuits[..., others] = np.where(added[..., [row]] > 0, added[..., others], circuits[..., others])
         return circuits
 
-    def flow_limits(self, rating: Floats | float) -> tuple[Floats, Floats]:
-        """Rows of the limits of one circuit, with the corridors' capacities multiplied by ``rating``."""
-        network, n_lines = self.network, self.network.n_corridors
-        capacity = np.atleast_2d(network.capacity_mw * (rating / self.unit_mw))
+    def flow_limits(self, capacity_mw: Floats) -> tuple[Floats, Floats]:
+        """Rows of the limits of one circuit of each edge, from rows of the corridors' capacities."""
+        network, count, capacity = self.network, self.network.n_corridors, capacity_mw / self.unit_mw
         lower, upper = np.empty((2, len(capacity), self.grid.n_edges))
-        np.maximum(self._least, -capacity, out=lower[:, :n_lines])
-        np.minimum(self._most, capacity, out=upper[:, :n_lines])
-        lower[:, n_lines:], upper[:, n_lines:] = (
+        np.maximum(self._least, -capacity, out=lower[:, :count])
+        np.minimum(self._most, capacity, out=upper[:, :count])
+        lower[:, count:], upper[:, count:] = (
             network.link_min_mw / self.unit_mw,
             network.link_max_mw / self.unit_mw,
         )
         return lower, upper
 
-    def rated(self, conditions: Conditions, rating: Floats | float) -> Conditions:
-        return Conditions(*self.flow_limits(rating), *conditions.arrays[2:])
-
     def data(self, conditions: Conditions) -> StateData:
-        ends, reactance, shift, first_segment = self.grid.arrays
+        ends, reactance, shift, first_segment, is_line = self.grid.arrays
         bus = np.repeat(np.arange(self.grid.n_buses, dtype=np.int32), np.diff(first_segment))
         sheds = np.diff(bus, append=self.grid.n_buses) > 0
         return StateData._make(
-            (ends, self.grid.n_lines, reactance, shift, *(rows[0] for rows in conditions.arrays), bus, sheds)
+            (ends, is_line, reactance, shift, *(rows[0] for rows in conditions.arrays[:6]), bus, sheds)
         )
 
 
@@ -101,13 +103,15 @@ class ShedModel(Model):
         self._price = np.zeros((1, 2 * network.n_buses))
         self._price[0, 1::2] = 1
 
-    def conditions(self, demand_mw: Floats, ceiling_mw: Floats, rating: Floats | float = 1.0) -> Conditions:
-        """From a row for each state. Curtailing a negative demand counts against the bus's generation."""
+    def conditions(
+        self, demand_mw: Floats, floor_mw: Floats, ceiling_mw: Floats, limits: tuple[Floats, ...]
+    ) -> Conditions:
+        """From rows by bus. Curtailing a negative demand counts against the bus's generation."""
         demand = demand_mw / self.unit_mw
-        lower, upper = np.zeros((2, len(demand), self.grid.n_segments))
-        lower[:, ::2] = self.network.gen_min_mw / self.unit_mw + np.minimum(demand, 0)
+        lower, upper = np.zeros((2, max(len(demand), len(floor_mw), len(ceiling_mw)), self.grid.n_segments))
+        lower[:, ::2] = floor_mw / self.unit_mw + np.minimum(demand, 0)
         upper[:, ::2], upper[:, 1::2] = ceiling_mw / self.unit_mw, np.maximum(demand, 0)
-        return Conditions(*self.flow_limits(rating), demand, lower, upper, self._price)
+        return Conditions(*limits[:2], demand, lower, upper, self._price, *limits[2:])
 
 
 def _flows_within_angle_limits(network: Network, reactance: Floats, shift: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tnep._arrays import Floats, Integers, frozen
 from tnep.data.network import Network
+from tnep.data.plan import StagedPlan
 from tnep.operation.solutions import CUTOFF, INFEASIBLE, OPTIMAL, Solution, Status
 from tnep.operation.state_table import INTACT, StateTable
 
@@ -66,14 +67,16 @@ class ShedResult:
     history: History
     solve_seconds: float
     states: StateTable | None = None
-    """The shedding in every state, the worst first. None without outages and scenarios."""
+    """The shedding in every state, the worst first. None where there is only one."""
+    plan: StagedPlan | None = None
+    """With stages, what each adds. ``added`` is then what stands in the worst state."""
 
     @property
     def binding(self) -> str | None:
         """The worst state in words. None without outages and scenarios."""
         if self.states is None:
             return None
-        return state_name(self.network, self.states.scenario[0], int(self.states.outage[0]))
+        return state_name(self.network, self.states, 0)
 
     @property
     def units_below_min(self) -> tuple[str, ...]:
@@ -101,7 +104,7 @@ class ShedResult:
             # The arrays are worked out on first use: a planner's inner loop mostly wants none.
             if name not in self.__dataclass_fields__ or "_solution" not in self.__dict__:
                 raise AttributeError(f"'ShedResult' object has no attribute {name!r}")
-            self.__dict__.update(_arrays(self._solution, self._rating))
+            self.__dict__.update(_arrays(self._solution, self._capacity_mw))
             return self.__dict__[name]
 
 
@@ -110,27 +113,34 @@ def describe(
     *,
     added: Integers,
     began: float,
-    rating: Floats | float = 1.0,
+    capacity_mw: Floats | None = None,
     states: StateTable | None = None,
+    plan: StagedPlan | None = None,
 ) -> ShedResult:
     """The result of a solution; ``began`` is the ``perf_counter`` reading at which the work started."""
     result, network = object.__new__(ShedResult), solution.model.network
     values = result.__dict__
-    values.update(_solution=solution, _rating=rating, status=solution.status, shed_mw=solution.value)
-    values.update(network=network, added=frozen(added), iterations=solution.iterations, states=states)
+    values.update(
+        _solution=solution, _capacity_mw=capacity_mw, status=solution.status, shed_mw=solution.value
+    )
+    values.update(
+        network=network, added=frozen(added), iterations=solution.iterations, states=states, plan=plan
+    )
     cause = cause_of(solution)
     values["cause"] = f"{result.binding}: {cause}" if cause and states is not None else cause
     values["solve_seconds"] = perf_counter() - began
     return result
 
 
-def _arrays(solution: Solution, rating: Floats | float) -> dict[str, Any]:
+def _arrays(solution: Solution, capacity_mw: Floats | None) -> dict[str, Any]:
     network, unit, reference = solution.model.network, solution.model.unit_mw, solution.reference
     # One factor blanks every operating value of a state that has none.
     known = 1.0 if solution.status == OPTIMAL else np.nan
     generation, circuits = solution.generation_mw * known, solution.circuits[: network.n_corridors]
     flow, link_flow = np.split(solution.flow_mw * known, [network.n_corridors])
-    capacity = np.where(circuits > 0, network.capacity_mw, 0) * rating * circuits
+    capacity = (
+        np.where(circuits > 0, network.capacity_mw if capacity_mw is None else capacity_mw, 0) * circuits
+    )
     arrays = {
         "demand_mw": solution.demand_mw,
         "bus_shed_mw": solution.bus_shed_mw * known,
@@ -147,10 +157,13 @@ def _arrays(solution: Solution, rating: Floats | float) -> dict[str, Any]:
     return {name: frozen(array) for name, array in arrays.items()} | {"history": History(*frozen(progress.T))}
 
 
-def state_name(network: Network, scenario: str, outage: int) -> str:
+def state_name(network: Network, states: StateTable, row: int) -> str:
+    outage, name = int(states.outage[row]), str(states.scenario[row])
+    name += "" if states.stage is None else f", stage {states.stage[row]}"
+    name += "" if states.hour is None else f", hour {states.hour[row]}"
     if outage == INTACT:
-        return f"{scenario}, intact"
-    return f"{scenario}, one circuit of {network.from_bus[outage]}-{network.to_bus[outage]} (#{outage}) out"
+        return f"{name}, intact"
+    return f"{name}, one circuit of {network.from_bus[outage]}-{network.to_bus[outage]} (#{outage}) out"
 
 
 def cause_of(solution: Solution) -> str | None:
@@ -159,7 +172,7 @@ def cause_of(solution: Solution) -> str | None:
         return None
     if solution.status == CUTOFF:
         return "shedding is proven to exceed the cut-off"
-    if solution.status != INFEASIBLE or solution.conflict is None:
+    if solution.status != INFEASIBLE:
         return "the interior point method did not reach the required accuracy"
     rows = solution.conflict[solution.conflict < network.n_corridors]
     names = [f"{network.from_bus[row]}-{network.to_bus[row]}" for row in rows[:_NAMES_SHOWN]]

@@ -46,8 +46,18 @@ class Solution:
     iterations: int = 0
     history: tuple[tuple[float, ...], ...] = ()
     """As ``ipm.Solution.history``, where the interior point method solved the state alone."""
-    conflict: Integers | None = None
-    """Where infeasible: the corridors, then links, whose limits and shifts the certificate uses."""
+
+    @property
+    def conflict(self) -> Integers:
+        """Where infeasible: the edges whose limits and shifts the certificate, in ``point``, uses."""
+        data, circuits = self.model.data(self.conditions), self.circuits
+        if len(empty := np.flatnonzero((circuits > 0) & (data.flow_lower > data.flow_upper))):
+            return empty
+        _, _, loop_price, price, _ = self._parts
+        reactance = data.reactance / np.where(circuits > 0, circuits, 1)
+        on_limit = price[data.ends[:, 0]] - price[data.ends[:, 1]] - reactance * loop_price
+        weight = np.where(circuits > 0, np.abs(on_limit) + np.abs(data.shift * loop_price), 0)
+        return np.flatnonzero(weight > 1e-4 * weight.max(initial=0))
 
     @property
     def start(self) -> Start:
@@ -89,7 +99,7 @@ class Solution:
     def reference(self) -> Indices:
         """For each bus the first bus of its island, whose angle is 0. Links do not join islands."""
         grid = self.model.grid
-        return first_buses(grid.n_buses, grid.arrays[0][: grid.n_lines][self.circuits[: grid.n_lines] > 0])
+        return first_buses(grid.n_buses, grid.arrays[0][grid.arrays[4] & (self.circuits > 0)])
 
     @cached_property
     def _parts(self) -> list[Floats]:

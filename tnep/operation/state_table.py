@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,11 @@ _ALIKE, _ALIKE_MW = 2e-7, 2e-5
 
 
 class State(NamedTuple):
-    """A scenario, by position, with one circuit of corridor ``outage`` lost, or with none."""
+    """A stage, scenario and hour, by its row of the study, with one circuit of corridor ``outage`` lost,
+    or none.
+    """
 
-    scenario: int
+    snapshot: int
     outage: int = INTACT
 
 
@@ -37,7 +40,18 @@ class StateTable:
     """Infinite where "infeasible" and NaN where "failed"."""
     status: Names
     screened: Flags
-    """Whether a power flow proved the value, so that no LP was solved."""
+    """Whether the outage needed no solve from nothing, and no limit makes it shed."""
+    hour: Names | None = None
+    stage: Names | None = None
+    """Their labels, where the study has any."""
+    snapshot: Integers | None = None
+    """The place of the stage, scenario and hour in the study, which runs through them in that order."""
+    preventive: bool = False
+    """If so, an intact state's dispatch holds after every outage but those that have a row."""
+
+    def state(self, row: int) -> State:
+        assert self.snapshot is not None
+        return State(int(self.snapshot[row]), int(self.outage[row]))
 
     def __len__(self) -> int:
         return len(self.outage)
@@ -47,7 +61,7 @@ class StateTable:
 
 
 def worst_first(states: Integers, shed_mw: Floats) -> Integers:
-    """The order of a table's rows. ``states`` has a row of scenario and outage for each value."""
+    """The order of a table's rows. ``states`` has a row of snapshot and outage for each value."""
     severity = np.nan_to_num(shed_mw, nan=np.finfo(float).max / 2, posinf=np.finfo(float).max)
     order = np.argsort(-severity, kind="stable")
     ranked = severity[order]
@@ -60,12 +74,22 @@ def worst_first(states: Integers, shed_mw: Floats) -> Integers:
     return np.lexsort((states[:, 1], states[:, 0], states[:, 1] != INTACT, level))
 
 
-def ranked_table(names: tuple[str, ...], states: Integers, shed_mw: Floats, screened: Flags) -> StateTable:
+def ranked_table(
+    states: Integers,
+    shed_mw: Floats,
+    screened: Flags,
+    labels: Callable[[Integers], dict[str, Any]],
+    *,
+    preventive: bool = False,
+) -> StateTable:
+    """``labels`` gives the scenario, hour and stage of snapshots."""
     order = worst_first(states, shed_mw)
     shed_mw = shed_mw[order]
     status = np.array([OPTIMAL, INFEASIBLE, FAILED], object)[np.isinf(shed_mw) + 2 * np.isnan(shed_mw)]
     return StateTable(
-        scenario=frozen(np.array(names, object)[states[order, 0]]),
+        **{kind: frozen(names) for kind, names in labels(states[order, 0]).items() if names is not None},
+        snapshot=frozen(states[order, 0]),
+        preventive=preventive,
         outage=frozen(states[order, 1]),
         shed_mw=frozen(shed_mw),
         status=frozen(status),

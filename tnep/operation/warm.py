@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
+from tnep.operation._security import Security
 from tnep.operation._simplex import Simplex
 from tnep.operation._state import Conditions
 from tnep.operation.cold import ColdSolver
-from tnep.operation.solutions import CUTOFF, OPTIMAL, STATUSES, Solution, Start
+from tnep.operation.solutions import CUTOFF, FAILED, OPTIMAL, STATUSES, Solution, Start
 
 _LONGEST_PAUSE = 256
 
@@ -24,6 +25,7 @@ class WarmSolver:
         self.pivots = self.cold_solves = 0
         self._start = start
         self._simplex: Simplex | None = None
+        self._security: Security | None = None
         self._intact: tuple[Floats, Conditions] | None = None
         # Where the simplex fails again and again, it is left out of ever more states.
         self._failures = self._pause = 0
@@ -37,7 +39,7 @@ class WarmSolver:
             point, before = np.empty(model.grid.point_size), simplex.pivots
             status = STATUSES[simplex.solve(circuits, conditions, cutoff / model.unit_cost, point)]
             self.pivots += simplex.pivots - before
-            if status in (OPTIMAL, CUTOFF):
+            if status != FAILED:
                 self._failures = 0
                 return Solution(model, circuits, conditions, point, status, simplex.value * model.unit_cost)
             self._fail()
@@ -73,7 +75,7 @@ class WarmSolver:
         self._intact = None
         for _ in range(2 if self.cold.is_default else 0):
             before = self.cold_solves
-            if self.solve(circuits, conditions).status != OPTIMAL:
+            if self.solve(circuits, conditions).status == FAILED:
                 return
             if self.cold_solves == before:
                 self._intact = circuits, conditions
@@ -94,7 +96,7 @@ class WarmSolver:
         if self._start is not None:
             start, self._start, self._simplex = self._start, None, None
             with suppress(np.linalg.LinAlgError):
-                self._simplex = Simplex(self.model.grid, *start)
+                self._simplex = Simplex(self.model.grid, *start, self._security)
             if self._simplex is None:
                 self._fail()
         return self._simplex
@@ -103,8 +105,11 @@ class WarmSolver:
         self._pause = min(2**self._failures // 4, _LONGEST_PAUSE)
         self._failures = min(self._failures + 1, 30)
 
+    def _solve_batch(self, circuits: Floats, conditions: Conditions, cutoff: float) -> list[Solution]:
+        return self.cold.solve_batch(circuits, conditions, cutoff)
+
     def _solve_cold(self, circuits: Floats, conditions: Conditions, cutoff: float) -> list[Solution]:
-        solutions = self.cold.solve_batch(circuits, conditions, cutoff)
+        solutions = self._solve_batch(circuits, conditions, cutoff)
         self.cold_solves += len(solutions)
         self._pause = max(self._pause - len(solutions), 0)
         for solution in solutions:

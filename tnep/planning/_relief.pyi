@@ -7,8 +7,8 @@ def add_relief(
     grid: Grid,
     circuits: Floats,
     conditions: Conditions,
-    point: Floats,
-    most: float,
-    weight: float,
+    points: Floats,
+    most: Floats,
+    weight: Floats,
     relief: Floats,
 ) -> None: ...

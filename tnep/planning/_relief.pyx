@@ -17,28 +17,36 @@ def add_relief(
     Grid grid,
     const double[::1] circuits,
     Conditions conditions,
-    double[::1] values,
-    double most,
-    double weight,
+    double[:, ::1] points,
+    const double[::1] most,
+    const double[::1] weight,
     double[::1] relief,
 ):
-    """The price rise along each corridor times what a circuit would carry, up to ``most``, in the model's units."""
-    cdef State state = conditions.state(0, NULL)
-    cdef Point point = grid.point(&values[0])
+    """For states with the same circuits: the price rise along a corridor times what a circuit would carry."""
     cdef int[::1] island = np.arange(grid.n_buses, dtype=np.int32)
+    cdef int e, row
+    for e in range(grid.n_edges):
+        if circuits[e] > 0 and grid.is_line[e]:
+            island[find_root(&island[0], grid.end[2 * e])] = find_root(&island[0], grid.end[2 * e + 1])
+    for e in range(grid.n_buses):
+        island[e] = find_root(&island[0], e)
+    for row in range(points.shape[0]):
+        add_state(grid, conditions.state(row, NULL), grid.point(&points[row, 0]), &island[0], most[row], weight[row], relief)
+
+
+cdef void add_state(
+    Grid grid, State state, Point point, const int* island, double most, double weight, double[::1] relief
+) noexcept nogil:
     cdef int e, tail, head
     cdef double rise, flow
-    for e in range(grid.n_lines):
-        if circuits[e] > 0:
-            island[find_root(&island[0], grid.end[2 * e])] = find_root(&island[0], grid.end[2 * e + 1])
     for e in range(relief.shape[0]):
         tail, head = grid.end[2 * e], grid.end[2 * e + 1]
         rise = point.price[head] - point.price[tail]
         if fabs(rise) <= LEAST_RISE:
             continue
         # Between islands the angles mean nothing, and without reactance a circuit takes what is asked of it.
-        if grid.reactance[e] == 0 or find_root(&island[0], tail) != find_root(&island[0], head):
-            flow = most if rise > 0 else -most
+        if grid.reactance[e] == 0 or island[tail] != island[head]:
+            flow = grid.size_limit if rise > 0 else -grid.size_limit
         else:
             flow = (point.angle[tail] - point.angle[head] - grid.shift[e]) / grid.reactance[e]
         relief[e] += weight * clip(rise * clip(flow, state.flow_lower[e], state.flow_upper[e]), 0, most)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from tnep._arrays import Floats, Integers
-from tnep.data.network import Network
 from tnep.planning.bridges import least_added
 from tnep.planning.problem import Problem
 from tnep.planning.relaxation import Relaxation, relax, solve_relaxation
+from tnep.planning.rules import Rules
 
 # A plan that counts as served may breach a row by this much, and a multiplier this small counts as none.
 _RESIDUAL = 2e-7
@@ -16,35 +16,66 @@ _LEAST_PRICE = 1e-7
 
 
 def relaxation_bound(problem: Problem) -> float:
-    """Infinite where no plan serves the load."""
-    network = problem.network
-    lp, scale = relax(problem, np.zeros(network.n_corridors, np.int64))
-    lp.lower[lp.new] = np.minimum(forced_circuits(problem), network.max_new)
+    """For the investment objective. Infinite where no plan serves the load."""
+    lp, scale = relax(problem, problem.rules.nothing())
+    if problem.rules.shape[0] == 1:
+        lp.lower[lp.new] = np.minimum(forced_circuits(problem), problem.rules.most)
     if (lp.lower > lp.upper).any():
         return 0.0
     _, multipliers = solve_relaxation(problem, lp)
-    if problem.penalty is not None:
+    if problem.is_priced:
         return max(scale * _lagrangian(lp, multipliers), 0.0)
     served = lp._replace(upper=np.where(lp.sheds, 0, lp.upper))
     if _lagrangian(served._replace(cost=np.zeros_like(lp.cost)), multipliers) > 0:
         return np.inf
-    return _rounded_up(network, max(scale * _lagrangian(served, multipliers), 0.0))
+    return within_budget(
+        problem, _rounded_up(problem.rules, max(scale * _lagrangian(served, multipliers), 0.0))
+    )
 
 
 def quick_bound(problem: Problem) -> float:
-    """Without an LP: a plan has what the bridges need, and builds nothing or its cheapest circuit."""
-    network, nothing = problem.network, problem.initial
-    bound = 0.0
-    if nothing is not None and not np.isnan(nothing.shed_mw):
-        unbuilt = np.inf if problem.penalty is None and nothing.shed_mw > 0 else nothing.objective
-        bound = min(unbuilt, float(network.cost[network.max_new > 0].min(initial=np.inf)))
+    """A plan has what the bridges need, and builds nothing or its cheapest circuit.
+
+    Under total cost its operation costs no less than with every candidate built, free of the voltage law.
+    """
+    rules, nothing = problem.rules, problem.initial
+    if problem.settings.is_total_cost:
+        from tnep.planning.cuts import least_operation
+
+        problem.least_operation = max(problem.least_operation, least_operation(problem))
+    bound = problem.least_operation
+    if nothing is not None and not np.isnan(nothing.unmet_mw):
+        cheapest = float(rules.price[rules.most > 0].min(initial=np.inf))
+        bound = min(
+            np.inf if nothing.unmet_mw else nothing.objective,
+            bound + cheapest if cheapest < np.inf else np.inf,
+        )
     least = forced_circuits(problem)
-    return np.inf if (least > network.max_new).any() else max(bound, float(network.cost @ least))
+    if (
+        least.reshape(rules.shape).cumsum(axis=0).ravel() > rules.most
+    ).any() or rules.cost @ least > rules.budget:
+        return np.inf
+    # What a stage needs may have been built in any earlier one.
+    price = np.minimum.accumulate(rules.price.reshape(rules.shape)).ravel()
+    return bound if problem.is_priced else within_budget(problem, max(bound, float(price @ least)))
+
+
+def within_budget(problem: Problem, bound: float) -> float:
+    """A bound on the investment objective, or infinity if it shows that the budgets are too small."""
+    rules = problem.rules
+    most = min(
+        rules.budget * rules.factor.max(),
+        float(np.where(rules.factor > 0, rules.stage_budget, 0) @ rules.factor),
+    )
+    return np.inf if bound > most * (1 + 1e-9) else bound
 
 
 def forced_circuits(problem: Problem) -> Integers:
-    """What the bridges need. Under a penalty nothing is forced."""
-    return least_added(problem.states) if problem.penalty is None else np.zeros_like(problem.network.max_new)
+    """What the bridges need, each by its latest stage. Where lost load has a price nothing is forced."""
+    if problem.is_priced:
+        return problem.rules.nothing()
+    hardest = [state.snapshot for state in problem.initial.violated] if problem.initial else []
+    return np.diff(least_added(problem.states, hardest), axis=0, prepend=0).ravel()
 
 
 def _lagrangian(lp: Relaxation, multipliers: Floats) -> float:
@@ -57,9 +88,9 @@ def _lagrangian(lp: Relaxation, multipliers: Floats) -> float:
     return float(terms.sum() - 1e-12 * np.abs(terms).sum() - _RESIDUAL * largest)
 
 
-def _rounded_up(network: Network, bound: float) -> float:
+def _rounded_up(rules: Rules, bound: float) -> float:
     """To the next multiple of the costs' common divisor, if they have one."""
-    costs = network.cost[network.max_new > 0]
+    costs = rules.price[rules.most > 0]
     for scale in (1, 10, 100, 1000):
         whole = np.rint(costs * scale)
         if whole.any() and whole.max() < 2**50 and np.allclose(whole, costs * scale, rtol=1e-13, atol=0):

@@ -6,19 +6,27 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep.data.network import Network
-from tnep.planning.problem import shedding_tolerance
+from tnep.planning.verdict import shedding_tolerance
 from tnep.study.states import States
 
+_MOST_SNAPSHOTS = 200
 
-def least_added(states: States) -> Integers:
-    """No plan that serves all load adds fewer. It may be more than ``max_new``."""
-    network = states.network
+
+def least_added(states: States, hardest: list[int]) -> Integers:
+    """By stage: no plan that serves all load has built fewer by then. It may be more than ``max_new``.
+
+    Of many snapshots, only some are looked at, the ``hardest`` first.
+    """
+    network, snapshots = states.network, states.snapshots
     order, bridges = _bridges(network)
     corridor, first, last, root_first, root_last = bridges[bridges[:, 0] < network.n_corridors].T
-    capacity = network.capacity_mw[corridor]
     may_fail = np.isin(corridor, states.outages)
-    needed = np.zeros(network.n_corridors, np.int64)
-    for demand, ceiling in zip(states.demand_mw, states.ceiling_mw, strict=True):
+    needed = np.zeros((snapshots.n_stages, network.n_corridors), np.int64)
+    spaced = range(0, len(snapshots), -(-len(snapshots) // _MOST_SNAPSHOTS))
+    for row in dict.fromkeys([*list(dict.fromkeys(hardest))[:_MOST_SNAPSHOTS], *spaced]):
+        rows, stage = slice(row, row + 1), snapshots.stage[row]
+        (demand,), (ceiling,) = snapshots.demand_mw(rows), snapshots.bus_limits_mw(rows)[1]
+        capacity = snapshots.capacity_mw(rows)[0, corridor]
         lack = demand - np.minimum(ceiling, np.abs(demand).sum())
         running = np.r_[0, np.cumsum(lack[order])]
         beyond = running[last] - running[first]
@@ -26,11 +34,11 @@ def least_added(states: States) -> Integers:
         must_cross -= shedding_tolerance(0) + 1e-6 * np.abs(must_cross) + 1e-9 * np.abs(lack).sum()
         share = must_cross / np.maximum(capacity, 1e-9)
         intact, after_outage = (
-            np.ceil(np.clip(share / rating, 1e-9, 1e9)) for rating in (1, states.emergency_rating)
+            np.ceil(np.clip(share / rating, 1e-9, 1e9)) for rating in (1, states.settings.emergency_rating)
         )
         circuits = np.where(must_cross > 0, np.maximum(intact, (after_outage + 1) * may_fail), 0)
-        needed[corridor] = np.maximum(needed[corridor], circuits)
-    return np.maximum(needed - network.existing, 0)
+        needed[stage, corridor] = np.maximum(needed[stage, corridor], circuits)
+    return np.maximum(np.maximum.accumulate(needed) - network.existing, 0)
 
 
 def _bridges(network: Network) -> tuple[list[int], Integers]:

@@ -8,28 +8,41 @@ import numpy as np
 
 from tnep._arrays import Flags
 from tnep.data.network import Network
+from tnep.data.plan import standing_circuits
 from tnep.grid._islands import first_buses
-from tnep.operation.result import ShedResult
+from tnep.operation.result import ShedResult, describe
 from tnep.operation.state_table import State
-from tnep.planning.problem import Problem, Verdict, shedding_tolerance
-from tnep.study.states import States
+from tnep.planning.problem import Problem
+from tnep.planning.verdict import Verdict, shedding_tolerance
+from tnep.study.examination import findings, table_of
 
 _NAMES_SHOWN = 8
 _AT_LIMIT = 1 - 1e-5
 
 
-def why_load_is_shed(problem: Problem, best: Verdict, operation: ShedResult, *, cut_short: bool) -> str:
-    """``operation`` is the plan's worst state. Only what is proven is said of all plans."""
-    network, states = problem.network, problem.states
-    state = states.intact[0] if operation.states is None else states.state_at(operation.states)
-    reasons, unavoidable_mw = _supply_reasons(states, state)
-    if best.shed_mw > unavoidable_mw + shedding_tolerance(unavoidable_mw):
-        reasons += _limit_reasons(network, best, operation)
-    has_candidates = bool(network.max_new.any())
+def why_load_is_shed(problem: Problem, best: Verdict, *, cut_short: bool) -> str:
+    """For the plan's worst state. Only what is proven is said of all plans."""
+    network, states, state = problem.network, problem.states, best.violated[0]
+    table = (
+        None
+        if states.plain
+        else table_of(states, findings(state.snapshot, state.outage, best.violated_mw[:1]))
+    )
+    built, capacity = states.built(best.added, states.stage_of(state)), states.capacity_mw(state)
+    operation = describe(
+        states.solve(best.added, state), added=built, began=0, capacity_mw=capacity, states=table
+    )
+    reasons, unavoidable_mw = _supply_reasons(problem, state)
+    if operation.shed_mw > unavoidable_mw + shedding_tolerance(unavoidable_mw):
+        reasons = _budget_reasons(problem) + reasons + _limit_reasons(network, operation)
+    if problem.settings.is_total_cost:
+        reasons.insert(0, f"the outage sheds {best.unmet_mw:.6g} MW more than the intact grid")
+        unavoidable_mw = 0
+    has_candidates = bool(problem.rules.most.any())
     if not has_candidates:
         reasons.append(
             "the case has no candidate circuits: give some with --candidates FILE.csv, "
-            "the max_new column, or mpc.ne_branch"
+            "the max_new column or mpc.ne_branch, or let every line be doubled with --reinforce"
         )
     if unavoidable_mw > 0 or problem.lower_bound == np.inf or not has_candidates:
         verdict = "no plan serves all load"
@@ -41,13 +54,28 @@ def why_load_is_shed(problem: Problem, best: Verdict, operation: ShedResult, *, 
     return f"{verdict}{where}: {'; '.join(reasons)}" if reasons else verdict + where
 
 
-def _supply_reasons(states: States, state: State) -> tuple[list[str], float]:
+def _budget_reasons(problem: Problem) -> list[str]:
+    rules, (bound, cost) = problem.rules, problem.unbudgeted
+    if not rules.has_budget or bound == np.inf:
+        return []
+    limits = [f"the budget is {rules.budget:g}"] * bool(rules.budget < np.inf)
+    limits += [
+        f"stage '{each.name}' has a budget of {each.budget:g}"
+        for each in rules.stages
+        if each.budget is not None
+    ]
+    needs = [f"serving the load costs at least {bound:.6g}"] if bound and not rules.stages else []
+    needs += [] if cost is None else [f"without a budget, a plan that costs {cost:g} serves it"]
+    return [", ".join(limits), *needs]
+
+
+def _supply_reasons(problem: Problem, state: State) -> tuple[list[str], float]:
     """What no plan can mend, and the MW that it costs: too little generation in all, or within reach."""
-    network = states.network
-    spare = states.ceiling_mw[state.scenario] - states.demand_mw[state.scenario]
-    usable = (states.circuits(network.max_new, state.outage)[: network.n_corridors] > 0) & (
-        network.capacity_mw > 0
-    )
+    network, states, rules = problem.network, problem.states, problem.rules
+    rows = slice(state.snapshot, state.snapshot + 1)
+    spare = (states.snapshots.bus_limits_mw(rows)[1] - states.snapshots.demand_mw(rows))[0]
+    most = network.existing + rules.most.reshape(rules.shape)[states.stage_of(state)]
+    usable = (most > (np.arange(len(most)) == state.outage)) & (states.capacity_mw(state) > 0)
     ends = states.model.grid.arrays[0]
     island = first_buses(network.n_buses, np.vstack([ends[: len(usable)][usable], ends[len(usable) :]]))
     lack = -np.bincount(island, spare)
@@ -64,12 +92,12 @@ def _supply_reasons(states: States, state: State) -> tuple[list[str], float]:
     return reasons, float(lack.sum())
 
 
-def _limit_reasons(network: Network, best: Verdict, operation: ShedResult) -> list[str]:
+def _limit_reasons(network: Network, operation: ShedResult) -> list[str]:
     across = operation.angle_deg[network.from_index] - operation.angle_deg[network.to_index]
     margin = np.minimum(across - network.angle_min_deg, network.angle_max_deg - across)
-    standing = network.existing + best.added > 0
+    standing = standing_circuits(network, operation.added) > 0
     tight = standing & ((operation.loading >= _AT_LIMIT) | (margin < 1e-5) | (network.capacity_mw == 0))
-    full = best.added == network.max_new
+    full = operation.added == network.max_new
     reasons = []
     if (tight & full).any():
         reasons.append(f"at the limit, with no circuit left to add: {_corridors(network, tight & full)}")

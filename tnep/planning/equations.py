@@ -51,7 +51,7 @@ def voltage_law_by_cycles(
 ) -> None:
     """Around each cycle: sum(+-(reactance * flow + shift)) = 0, as a row of unit length."""
     reactance = data.reactance[edges] / circuits
-    around = cycle_matrix(len(data.demand), data.ends[edges], reactance, edges < data.n_lines)
+    around = cycle_matrix(len(data.demand), data.ends[edges], reactance, data.is_line[edges])
     length = np.sqrt(abs(around) @ reactance**2)
     scale = 1 / np.where(length > 0, length, np.inf)
     side, entries = -scale * (around @ data.shift[edges]), around.tocoo()
@@ -73,8 +73,8 @@ def voltage_law_by_angles(program: Program, data: StateData, lines: Integers) ->
     return rows, float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
 
 
-def cost_at_most(program: Program, data: StateData, balance: Balance, column: int) -> None:
-    """The state's cost is no more than the value of a column."""
+def cost_at_most(program: Program, data: StateData, balance: Balance, columns: ArrayLike) -> None:
+    """The state's cost is no more than the sum of some columns."""
     row = program.rows(1, -np.inf, 0)
     program.add(row, balance.output, data.price)
-    program.add(row, column, -1.0)
+    program.add(row, np.asarray(columns, np.int64), -1.0)

@@ -8,72 +8,110 @@ from typing import Any
 import numpy as np
 
 from tnep._arrays import Integers, frozen
-from tnep.data.network import Network
-from tnep.data.settings import Settings
 from tnep.operation.result import ShedResult
-from tnep.operation.state_table import ranked_table
+from tnep.operation.state_table import INTACT
 from tnep.planning.diagnosis import why_load_is_shed
-from tnep.planning.problem import Problem, Verdict
+from tnep.planning.problem import Problem
 from tnep.planning.result import Addition, PlanResult, PlanStatus, Step
-from tnep.study.examination import describe_worst
+from tnep.planning.verdict import Verdict, total_shedding
+from tnep.study.dispatch import dispatch
+from tnep.study.dispatch_result import DispatchResult
+from tnep.study.examination import Findings, describe_worst, table_of, unabsorbed_output
 
 
-def summarise(
-    problem: Problem, settings: Settings, steps: list[tuple[int, float]], *, interrupted: bool
-) -> PlanResult:
-    network, best = problem.network, problem.best
+def summarise(problem: Problem, steps: list[tuple[int, float]], *, interrupted: bool) -> PlanResult:
+    rules, best, states = problem.rules, problem.best, problem.states
     added = frozen(problem.latest) if best is None else best.added
-    cost = float(network.cost @ added)
-    operation = _operation(problem, added, best)
-    status, cause = _status(problem, operation, cut_short=interrupted or problem.spent)
-    objective = best.objective if best else cost if problem.penalty is None else np.nan
+    cut_short, staged = interrupted or problem.spent, states.staged(added)
+    operation, year = _operation(problem, added, best), _dispatch(problem, best)
+    initial = problem.initial
+    status, cause = _status(problem, operation, cut_short=cut_short)
+    objective = best.objective if best else np.nan if problem.is_priced else float(rules.price @ added)
     bound = problem.reported_bound() if problem.has_answer or best is None else None
     return PlanResult(
         status=status,
-        method=settings.method,
-        cost=cost,
+        method=problem.settings.method,
+        cost=float(rules.cost @ added),
         shed_mw=best.shed_mw if best else np.nan,
         objective=objective,
         lower_bound=bound,
-        gap=None if bound is None or best is None else (objective - bound) / (objective or 1.0),
-        lp_solves=problem.lp_solves,
-        solve_seconds=perf_counter() - problem.began,
-        added=added,
+        gap=None if bound is None or best is None else (objective - bound) / (abs(objective) or 1.0),
+        added=added if staged is None else staged.added,
+        stages=None if staged is None else staged.stages,
         additions=tuple(
             Addition(
-                **_ends(network, row), circuits=int(added[row]), cost=float(added[row] * network.cost[row])
+                **_place(problem, option),
+                circuits=int(added[option]),
+                cost=float(added[option] * rules.cost[option]),
             )
-            for row in np.flatnonzero(added).tolist()
+            for option in np.flatnonzero(added).tolist()
         ),
         steps=tuple(
-            Step(**_ends(network, row), shed_mw=mw, cost=float(network.cost[row])) for row, mw in steps
+            Step(**_place(problem, option), shed_mw=mw, cost=float(rules.cost[option]))
+            for option, mw in steps
         ),
         cause=cause,
         interrupted=interrupted,
-        network=network,
+        network=problem.network,
         initial_shed_mw=problem.initial.shed_mw if problem.initial else np.nan,
         operation=operation,
-        settings=settings,
+        initial_operation=operation
+        if best is initial
+        else _initial_operation(problem, interrupted=interrupted),
+        dispatch=year,
+        initial_dispatch=year
+        if best is problem.initial
+        else None
+        if interrupted
+        else _dispatch(problem, problem.initial),
+        settings=problem.settings,
+        lp_solves=problem.lp_solves,
+        solve_seconds=perf_counter() - problem.began,
     )
 
 
 def _status(problem: Problem, operation: ShedResult, *, cut_short: bool) -> tuple[PlanStatus, str | None]:
-    if problem.best is None:
+    best = problem.best
+    if best is None:
         return "unchecked", "the run ended before any plan was checked against all states: allow more time"
     if problem.has_answer:
         return "optimal" if problem.proven else "feasible", problem.contradiction
-    if np.isfinite(problem.best.shed_mw):
-        return "sheds_load", why_load_is_shed(problem, problem.best, operation, cut_short=cut_short)
-    return "infeasible" if np.isinf(problem.best.shed_mw) else "failed", operation.cause
+    if np.isfinite(best.unmet_mw):
+        return "sheds_load", why_load_is_shed(problem, best, cut_short=cut_short)
+    if np.isnan(best.unmet_mw):
+        return "failed", operation.cause or "the solver did not reach the required accuracy"
+    return "infeasible", unabsorbed_output(problem.states, best.added, best.violated[0]) or operation.cause
 
 
 def _operation(problem: Problem, added: Integers, best: Verdict | None) -> ShedResult:
-    """Of an unchecked plan, the first scenario, intact: all that one LP can tell."""
+    """Of an unchecked plan, the first snapshot, intact: all that one LP can tell."""
     states = problem.states
-    table = None if states.plain or best is None else ranked_table(states.names, *best.findings)
+    table = (
+        None if states.plain or best is None else table_of(states, total_shedding(best.findings, best.costs))
+    )
     return describe_worst(states, added, began=perf_counter(), table=table)
 
 
-def _ends(network: Network, row: int) -> dict[str, Any]:
+def _initial_operation(problem: Problem, *, interrupted: bool) -> ShedResult | None:
+    """It takes one more LP, which must not carry the run far past its limit."""
+    slack = problem.seconds_left + problem.held_seconds + 0.05 * (problem.deadline - problem.began)
+    if interrupted or problem.initial is None or slack < problem.lp_seconds:
+        return None
+    return _operation(problem, problem.initial.added, problem.initial)
+
+
+def _dispatch(problem: Problem, verdict: Verdict | None) -> DispatchResult | None:
+    if verdict is None or verdict.costs is None:
+        return None
+    outages = verdict.findings.states[:, 1] != INTACT
+    excess = (
+        Findings(*(column[outages] for column in verdict.findings)) if len(problem.states.outages) else None
+    )
+    return dispatch(problem.states, verdict.added, began=perf_counter(), excess=excess)
+
+
+def _place(problem: Problem, option: int) -> dict[str, Any]:
+    network, rules = problem.network, problem.rules
+    row, stage = int(rules.corridor[option]), rules.stages[rules.stage[option]].name if rules.stages else None
     (from_bus,), (to_bus,) = network.from_bus[[row]].tolist(), network.to_bus[[row]].tolist()
-    return {"corridor": row, "from_bus": from_bus, "to_bus": to_bus}
+    return {"corridor": row, "from_bus": from_bus, "to_bus": to_bus, "stage": stage}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from time import perf_counter
 from typing import Any
 
@@ -12,14 +11,16 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep.data.network import Network
-from tnep.data.plan import added_circuits
+from tnep.data.plan import plan_by_stage
 from tnep.data.settings import Settings
 from tnep.errors import Fault, InputError
 from tnep.parallel.workers import Workers
 from tnep.planning.constructive import construct
 from tnep.planning.outcome import summarise
 from tnep.planning.problem import Problem, Stop
+from tnep.planning.reinforcement import reinforceable
 from tnep.planning.result import PlanResult, Progress
+from tnep.planning.rules import Rules
 from tnep.study.states import States
 
 
@@ -30,61 +31,82 @@ def plan(
     start_from: Any,
     callback: Callable[[Progress], object] | None,
 ) -> PlanResult:
-    began, method = perf_counter(), settings.method
-    faults: list[Fault] = []
-    if not (callback is None or callable(callback)):
-        faults.append(Fault(f"callback must be a function, not {callback!r}"))
-    start = _start(network, start_from, faults)
+    began = perf_counter()
+    faults: list[Fault] = (
+        []
+        if callback is None or callable(callback)
+        else [Fault(f"callback must be a function, not {callback!r}")]
+    )
     try:
-        states = States(network, settings, where)
+        if settings.reinforce is not None and not settings.faults():
+            network = reinforceable(network, settings)
+        states = States(network, settings, where, priced=settings.is_total_cost)
     except InputError as error:
+        if start_from is not None and settings.stages is None and not network.stages:
+            with suppress(InputError):
+                _start(Rules(States(network, Settings())), start_from, faults)
         raise InputError([*error.faults, *faults]) from None
     with states:
-        if faults:
+        problem = Problem(states, callback=callback, began=began)
+        start = _start(problem.rules, start_from, faults)
+        if faults := faults + _contradictions(states):
             raise InputError(faults)
-        # Before any work, so that a missing extra is told at once.
-        exact = import_module("tnep.planning.exact") if method == "exact" else None
-        problem = Problem(states, settings, callback=callback, began=began)
         steps: list[tuple[int, float]] = []
         interrupted = False
         try:
             with suppress(Stop):
-                _run(problem, method, start, steps, exact)
+                _run(problem, start, steps)
         except KeyboardInterrupt:
             interrupted = True
-        return summarise(problem, settings, steps, interrupted=interrupted)
+        return summarise(problem, steps, interrupted=interrupted)
 
 
-def _run(problem: Problem, method: str, start: Integers, steps: list[tuple[int, float]], exact: Any) -> None:
-    if method == "constructive":
-        first = problem.offer(start)
-        if start.any():
-            problem.offer(np.zeros_like(start))
-        construct(problem, first, steps)
+def _run(problem: Problem, start: Integers, steps: list[tuple[int, float]]) -> None:
+    if problem.settings.method == "constructive":
+        construct(problem, start, steps)
         return
     from tnep.planning.search.run import search
 
-    if exact is None:
+    if problem.settings.method == "search":
         search(problem, start)
         return
     with problem.share(0.25):
         search(problem, start, brief=True)
     problem.tick()
-    exact.solve_exact(problem)
+    from tnep.planning.exact import solve_exact
+
+    solve_exact(problem)
 
 
-def _start(network: Network, start_from: Any, faults: list[Fault]) -> Integers:
+def _start(rules: Rules, start_from: Any, faults: list[Fault]) -> Integers:
     """The plan to start from. What is returned beside a fault is never used."""
     try:
-        added = added_circuits(network, start_from)
+        added = plan_by_stage(rules.network, start_from, rules.stages).ravel()
     except InputError as error:
         faults += error.faults
-        return np.zeros(0, np.int64)
-    faults += [
-        Fault(
-            f"start_from adds {added[row]} circuits to corridor "
-            f"{network.from_bus[row]}-{network.to_bus[row]} (#{row}), whose max_new is {network.max_new[row]}"
-        )
-        for row in np.flatnonzero(added > network.max_new)
-    ]
+        return rules.nothing()
+    faults += [Fault(f"start_from {problem}") for problem in rules.faults(added)]
     return added
+
+
+def _contradictions(states: States) -> list[Fault]:
+    """What no plan can mend, and would only waste a run."""
+    snapshots, settings = states.snapshots, states.settings
+    first = snapshots.stages[0] if snapshots.stages else None
+    if first and first.year is not None and first.discount_factor is None and settings.discount_rate is None:
+        return [Fault("the stages have years but no discount factors: give --discount-rate, which may be 0")]
+    if not (settings.must_run or states.network.unit_must_run_mw.any()):
+        return []
+    step = max(1_000_000 // states.network.n_buses, 1)
+    for at in range(0, len(snapshots), step):
+        rows = slice(at, at + step)
+        floor, load = np.broadcast_arrays(
+            snapshots.output_limits_mw(rows)[0].sum(axis=1), snapshots.demand_mw(rows).clip(0).sum(axis=1)
+        )
+        for row in np.flatnonzero(floor > load * (1 + 1e-9) + 1e-6)[:1].tolist():
+            when = snapshots.in_words(at + row)
+            message = (
+                f"no grid can absorb {floor[row]:.6g} MW of must-run output: demand is {load[row]:.6g} MW"
+            )
+            return [Fault(f"in {when}, {message}" if when else message)]
+    return []

@@ -12,11 +12,13 @@ import numpy as np
 
 from tnep import ipm
 from tnep._arrays import Flags, Floats, Integers
+from tnep.data.plan import replaced_corridors
 from tnep.operation.model import StateData
 from tnep.operation.state_table import INTACT, State
 from tnep.planning import equations
 from tnep.planning.problem import Problem
 from tnep.planning.program import Program
+from tnep.planning.verdict import shed_weights
 
 # The states of one LP share the new circuits, so its factor grows with the cube of their number.
 _MOST_STATES = 12
@@ -31,7 +33,7 @@ _SHEDDING_LPS = 25
 class Relaxation(NamedTuple):
     """Minimise cost'x with matrix x = right_side and lower <= x <= upper. Limits may be infinite.
 
-    ``new`` has the columns of each corridor's new circuits. Power is in the model's units.
+    ``new`` has the column of each option. Power is in the model's units.
     """
 
     matrix: Any
@@ -56,22 +58,32 @@ def has_time_to_relax(problem: Problem) -> bool:
 
 def relax(problem: Problem, added: Integers) -> tuple[Relaxation, float]:
     """The LP of what to build on top of ``added``, and the cost that its objective counts as 1."""
-    states, network, unit = problem.states, problem.network, problem.states.model.unit_mw
-    priced = (network.max_new > 0) & (network.cost > 0)
-    per_mw = (network.cost / np.clip(network.capacity_mw, unit / 100, unit * 100))[priced]
+    states, rules, unit = problem.states, problem.rules, problem.states.model.unit_mw
+    priced = (rules.most > 0) & (rules.price > 0)
+    per_mw = (rules.price / np.clip(problem.network.capacity_mw, unit / 100, unit * 100)[rules.corridor])[
+        priced
+    ]
     per_mw = per_mw if priced.any() else np.ones(1)
-    prices = np.full(len(states.names), _SHED_PRICE * per_mw.max())
-    if problem.penalty is not None:
-        prices = np.minimum(prices, problem.penalty * states.weights)
-    scale, room, program = float(np.median(per_mw)) * unit, network.max_new - added, Program()
-    new, shed = program.columns(len(room), 0, room, cost=network.cost / scale), []
+    prices = np.minimum(
+        _SHED_PRICE * per_mw.max(), shed_weights(states) + (0 if problem.is_priced else np.inf)
+    )
+    room = np.minimum(
+        rules.most, (problem.network.max_new - added.reshape(rules.shape).sum(axis=0))[rules.corridor]
+    )
+    scale, program = float(np.median(per_mw)) * unit, Program()
+    new, shed = program.columns(len(room), 0, room, cost=rules.price / scale), []
+    replaceable = [row for _, rows in replaced_corridors(problem.network) for row in rows.tolist()]
     for state in _chosen_states(problem):
-        data, circuits = states.data(state), states.circuits(added, state.outage)
+        stage, weight = states.stage_of(state), prices[states.snapshots.future[state.snapshot]] * unit / scale
+        data = _free_of_angles(states.model.data(states.conditions(state)), replaceable)
+        circuits = states.without(states.circuits(added, stage), state.outage)
         standing = np.flatnonzero(circuits)
-        balance = equations.power_balance(program, data, weight=prices[state.scenario] * unit / scale)
+        balance = equations.power_balance(program, data, weight=weight)
         flow = equations.limited_flows(program, balance, data, standing, circuits[standing])
         equations.voltage_law_by_cycles(program, data, standing, circuits[standing], flow)
-        _carry_on_new_circuits(program, data, balance, new, room)
+        _carry_on_new_circuits(
+            program, data, balance, new.reshape(rules.shape)[: stage + 1], room.reshape(rules.shape)[stage]
+        )
         shed.append(balance.output[data.sheds])
     columns = (
         np.concatenate(each, dtype=float)
@@ -101,16 +113,27 @@ def solve_relaxation(problem: Problem, lp: Relaxation) -> tuple[Floats, Floats]:
 
 
 def _chosen_states(problem: Problem) -> list[State]:
-    """Those that shed most with nothing built; under a penalty, one of each scenario at most."""
+    """Those that shed most with nothing built; one of each future first, and under a penalty no more."""
     network = problem.network
     hardest = problem.initial.violated if problem.initial else []
     # The loss of a new circuit is relaxed away, which leaves nothing of such a state.
     useful = [state for state in hardest if state.outage == INTACT or network.existing[state.outage]]
-    chosen = list(dict.fromkeys([*useful, *problem.states.intact]))
-    if problem.penalty is not None:
-        first: dict[int, State] = {}
-        chosen = [state for state in chosen if first.setdefault(state.scenario, state) is state]
+    snapshots = problem.states.snapshots
+    chosen = list(dict.fromkeys([*useful, *map(State, range(min(len(snapshots), _MOST_STATES)))]))
+    first: dict[int, State] = {}
+    own = [state for state in chosen if first.setdefault(snapshots.future[state.snapshot], state) is state]
+    chosen = own if problem.is_priced else list(dict.fromkeys([*own, *chosen]))
     return chosen[: min(max(_MOST_CORRIDORS // network.n_corridors, 1), _MOST_STATES)]
+
+
+def _free_of_angles(data: StateData, corridors: list[int]) -> StateData:
+    """Circuits that a plan may take out only offer their capacity."""
+    free = np.isin(np.arange(len(data.ends)), corridors)
+    return data._replace(
+        is_line=data.is_line & ~free,
+        flow_lower=np.where(free, np.minimum(data.flow_lower, 0), data.flow_lower),
+        flow_upper=np.where(free, np.maximum(data.flow_upper, 0), data.flow_upper),
+    )
 
 
 def _carry_on_new_circuits(
@@ -119,7 +142,7 @@ def _carry_on_new_circuits(
     """Flow forward and backward, each over its limit, and what is spare add up to the new circuits."""
     corridors = np.flatnonzero(room)
     usage = program.rows(len(corridors), 0, 0)
-    program.add(usage, new[corridors], -1.0)
+    program.add(usage, new[:, corridors], -1.0)
     program.add(usage, program.columns(len(corridors), 0, room[corridors]), 1.0)
     for direction, limit in ((1.0, data.flow_upper), (-1.0, -data.flow_lower)):
         carried = np.maximum(limit[corridors], 0)

@@ -6,60 +6,67 @@ import numpy as np
 
 from tnep._arrays import Floats, Integers
 from tnep.data.network import Network
+from tnep.operation._state import Conditions
 from tnep.operation.solutions import INFEASIBLE, OPTIMAL, Solution
-from tnep.operation.state_table import State
+from tnep.operation.state_table import INTACT, State
 from tnep.planning import _relief
-from tnep.study.states import States
+from tnep.planning.problem import Problem
 
 _TRACE_CIRCUITS = 0.001
 _TRACE_RATING = 10.0
 
 
-def paper_index(states: States, added: Integers, state: State, solution: Solution) -> Floats:
-    """The sensitivity index: -(angle difference) * (price difference) / (cost * reactance).
+def paper_index(problem: Problem, added: Integers, state: State, solution: Solution) -> Floats:
+    """The sensitivity index of each option: -(angle difference) * (price difference) / (cost * reactance).
 
     It is read from an LP in which each empty corridor holds a trace of a circuit, so that isolated
-    buses have angles. Where that LP points nowhere, ``relief_mw`` of the true ``solution`` stands in.
+    buses have angles. Where that LP points nowhere, ``relief_index`` of the true ``solution`` stands in.
     """
-    network = states.network
-    has_room = added < network.max_new
-    empty = (solution.circuits[: network.n_corridors] == 0) & has_room
-    traced = solution
-    if empty.any():
+    states, network, rules = problem.states, problem.network, problem.rules
+    options = rules.room(added) & (rules.stage <= states.stage_of(state))
+    empty = (solution.circuits[: network.n_corridors] == 0) & options.reshape(rules.shape).any(axis=0)
+    traced, is_secured = solution, problem.settings.preventive and state.outage == INTACT
+    if empty.any() and not is_secured:
         states.lp_solves += 1
         circuits = solution.circuits.copy()
         circuits[np.flatnonzero(empty)] = _TRACE_CIRCUITS
-        rating = states.rating(state) * np.where(empty, _TRACE_RATING, 1.0)
-        traced = states.cold.solve(circuits, states.model.rated(solution.conditions, rating))
-    if traced.status == OPTIMAL:
-        relief = np.where(has_room, _natural_flow_mw(network, traced) * _price_rise(network, traced), 0)
-        if (relief > 0).any():
-            return per_cost(network, relief)
-    return per_cost(network, relief_mw(network, added, solution))
+        limits = states.model.flow_limits(
+            states.capacity_mw(state)[None] * np.where(empty, _TRACE_RATING, 1.0)
+        )
+        traced = states.shedding.cold.solve(circuits, Conditions(*limits, *solution.conditions.arrays[2:6]))
+    if traced.status == OPTIMAL and not is_secured:
+        rise = _price_rise(network, traced)
+        flow = np.where(
+            network.is_dc,
+            np.sign(rise) * np.minimum(network.capacity_mw, traced.value),
+            _natural_flow_mw(network, traced),
+        )
+        if ((relief := np.where(options, (flow * rise)[rules.corridor], 0)) > 0).any():
+            return rules.per_price(relief)
+    return relief_index(problem, added, state, solution)
 
 
-def relief_mw(network: Network, added: Integers, solution: Solution) -> Floats:
-    """A first-order estimate of the shedding that one more circuit would save; 0 where none may be built."""
-    relief = np.zeros(network.n_corridors)
-    add_relief(relief, solution, 1.0)
-    return np.where(added < network.max_new, relief, 0.0)
+def relief_index(problem: Problem, added: Integers, state: State, solution: Solution) -> Floats:
+    """For each option that has room: what one more circuit would save, to first order, over its price."""
+    rules = problem.rules
+    relief = np.zeros(rules.shape)
+    add_relief(relief[problem.states.stage_of(state)], solution, 1.0)
+    return rules.per_price(rules.for_stages(relief) * rules.room(added))
 
 
 def add_relief(relief: Floats, solution: Solution, weight: float) -> None:
-    """An infeasible state points at the corridors of its conflict."""
+    """By corridor. An infeasible state points along its certificate's prices, and at its conflict."""
+    model = solution.model
     if solution.status == OPTIMAL:
-        model, unit = solution.model, solution.model.unit_cost
-        most = solution.value / unit
+        most, weights = np.array([[solution.value / model.unit_cost], [weight * model.unit_cost]])
         _relief.add_relief(
-            model.grid, solution.circuits, solution.conditions, solution.point, most, weight * unit, relief
+            model.grid, solution.circuits, solution.conditions, solution.point[None], most, weights, relief
         )
-    elif solution.status == INFEASIBLE and solution.conflict is not None:
-        relief[solution.conflict[solution.conflict < len(relief)]] += 1.0
-
-
-def per_cost(network: Network, relief: Floats) -> Floats:
-    """Relief for each unit of cost. Free circuits come first."""
-    return relief / np.maximum(network.cost, 1e-9 * (network.cost.max(initial=0.0) or 1.0))
+    elif solution.status == INFEASIBLE:
+        price, conflict = model.grid.split(solution.point)[3], solution.conflict
+        rise = np.abs(price[model.network.from_index] - price[model.network.to_index])
+        relief += np.where(rise > 1e-6 * rise.max(initial=0), rise, 0) / (rise.max(initial=0) or 1.0)
+        relief[conflict[conflict < len(relief)]] += 1.0
 
 
 def _natural_flow_mw(network: Network, solution: Solution) -> Floats:

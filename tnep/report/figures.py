@@ -36,7 +36,7 @@ def plot_network(result: Result, *, ax: Axes | None = None, loading: bool = Fals
     if loading and operation.status != "optimal":
         raise InputError(f"this result has no flows to draw: its status is {operation.status}")
     ax = _axes(ax, (8, 6))
-    positions = bus_positions(result.network, result.network.existing + result.added)
+    positions = bus_positions(result.network, result.network.existing + operation.added)
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi / _POINTS_A_UNIT
     scene = draw(operation, positions, loading=loading, size=(width, height))
     _paint(ax, scene)
@@ -110,11 +110,12 @@ def plot_steps(result: PlanResult, *, ax: Axes | None = None) -> Axes:
 def _step_series(result: PlanResult) -> tuple[list[str], Any, Any]:
     """A step holds the shedding before its circuit, so the last value is the plan's."""
     names = ["start", *(f"{shortened(step.from_bus)}-{shortened(step.to_bus)}" for step in result.steps)]
-    built = np.bincount([step.corridor for step in result.steps], minlength=len(result.added))
-    inherited = (result.added - built).clip(0) @ result.network.cost
+    built = np.bincount([step.corridor for step in result.steps], minlength=result.network.n_corridors)
+    added = np.atleast_2d(result.added).sum(axis=0)
+    inherited = (added - built).clip(0) @ result.network.cost
     cost = np.cumsum([inherited, *(step.cost for step in result.steps)])
     shed_mw = [step.shed_mw for step in result.steps]
-    if (built > result.added).any():
+    if (built > added).any():
         names, cost, shed_mw = [*names, "plan"], np.append(cost, result.cost), [*shed_mw, np.nan]
     return names, cost, np.array([*shed_mw, result.shed_mw])
 

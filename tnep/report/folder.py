@@ -7,18 +7,21 @@ from pathlib import Path
 from tnep._atomic import write_text
 from tnep.io._files import PathLike, refusal
 from tnep.io.tables import write_table
+from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult
 from tnep.report.records import Record, json_text, result_record, settings_of
-from tnep.report.tables import ROW_LABELS, Columns, Result, result_tables
+from tnep.report.tables import ROW_LABELS, Columns, Result, hourly_tables, result_tables
 
 
 def write_result(result: Result, folder: PathLike) -> None:
-    """Write plan.json and plan_*.csv for a result of ``tnep.plan``, or shed.json and shed_*.csv.
+    """Write plan.json and plan_*.csv for a result of ``tnep.plan``, and likewise shed or dispatch.
 
-    ``tnep.read_plan`` reads either JSON file. Other files in the folder are left alone.
+    ``tnep.read_plan`` reads each JSON file. Other files in the folder are left alone.
     """
-    tables = result_tables(result)
-    stem = "plan" if isinstance(result, PlanResult) else "shed"
+    tables = result_tables(result) | hourly_tables(result)
+    stem = (
+        "plan" if isinstance(result, PlanResult) else "shed" if isinstance(result, ShedResult) else "dispatch"
+    )
     write_folder(folder, stem, result_record(result, settings_of(result)), tables)
 
 

@@ -11,21 +11,23 @@ from tnep._atomic import write_text
 from tnep._version import __version__
 from tnep.io._files import PathLike, some
 from tnep.io.results.plan_identity import fingerprint
+from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult
-from tnep.report import listings, wording
+from tnep.report import dispatch_listings, listings, wording
 from tnep.report.listings import TEXT_HEADINGS, Listing
 from tnep.report.maps import map_sections
 from tnep.report.records import plain, settings_of
 from tnep.report.style import STYLE
-from tnep.report.tables import Columns, Result, operation_of, result_tables
+from tnep.report.tables import Columns, Result, dispatch_of, operation_of, result_tables
+from tnep.study.dispatch_result import DispatchResult
 
 _OPEN_ROWS = 15
 _MOST_ROWS = 200
 _MOST_ADDITIONS = 5000
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _LIMITS = (
-    "The DC model has no losses, voltages or reactive power. There is one stage of investment and no "
-    "operating cost. Check a plan with an AC study before building it."
+    "The DC model has no losses, voltages or reactive power. "
+    "Check a plan with an AC study before building it."
 )
 
 
@@ -43,12 +45,12 @@ def write_page(
     initial_shed_mw: float | None = None,
 ) -> None:
     tables = result_tables(result)
-    kind = "Expansion plan" if isinstance(result, PlanResult) else "Load shedding"
+    kind = {PlanResult: "Expansion plan", DispatchResult: "Dispatch"}.get(type(result), "Load shedding")
     title = escape(f"{kind} for {result.network.name}")
     sections = [
         f"<h1>{title}</h1>",
         _answer(result, tables, initial_shed_mw),
-        *map_sections(operation_of(result)),
+        *([] if isinstance(result, DispatchResult) else map_sections(operation_of(result))),
         *_details(result, tables),
         _reproduction(result, settings, command),
     ]
@@ -73,7 +75,7 @@ def _answer(result: Result, tables: dict[str, Columns], initial_shed_mw: float |
     )
     size = f"{', '.join(counts)}. Costs are in the case's own unit."
     served = (
-        result.status in ("optimal", "feasible") if isinstance(result, PlanResult) else result.shed_mw == 0
+        result.shed_mw == 0 if isinstance(result, ShedResult) else result.status in ("optimal", "feasible")
     )
     facts = wording.facts(result, initial_shed_mw=initial_shed_mw)
     return "\n".join(
@@ -85,22 +87,30 @@ def _answer(result: Result, tables: dict[str, Columns], initial_shed_mw: float |
             "</dl>",
             *(f"<p>{escape(remark)}</p>" for remark in wording.remarks(result)),
             _folded(partial(listings.additions, tables["additions"]), _MOST_ADDITIONS),
+            _table(listings.stages(tables["stages"])) if "stages" in tables else "",
         ]
     )
 
 
 def _details(result: Result, tables: dict[str, Columns]) -> list[str]:
-    state = wording.shown_state(operation_of(result))
-    flows = "Flow is positive from the first bus to the second. Rows count the case's corridors from 0."
-    sections = [
-        _section(
-            "Corridors and buses",
-            flows + (f" Values are for {state}." if state else ""),
-            _folded(partial(listings.loaded_corridors, tables["corridors"])),
-            _folded(partial(listings.shed_buses, tables["buses"])),
+    sections = []
+    if (year := dispatch_of(result)) is not None:
+        parts = map(_table, dispatch_listings.all_of(year.tables, _OPEN_ROWS))
+        sections.append(
+            _section("The year", "A corridor's rent is its flow times the rise in price along it.", *parts)
         )
-    ]
-    if "states" in tables:
+    if not isinstance(result, DispatchResult):
+        state = wording.shown_state(operation_of(result))
+        flows = "Flow is positive from the first bus to the second. Rows count the case's corridors from 0."
+        sections.append(
+            _section(
+                "Corridors and buses",
+                flows + (f" Values are for {state}." if state else ""),
+                _folded(partial(listings.loaded_corridors, tables["corridors"])),
+                _folded(partial(listings.shed_buses, tables["buses"])),
+            )
+        )
+    if "states" in tables and len(tables["states"]["rank"]):
         kinds = (listings.worst_outages, listings.scenarios)
         found = [_folded(partial(kind, tables["states"])) for kind in kinds]
         note = (

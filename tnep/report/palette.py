@@ -34,6 +34,9 @@ class MarkStyle:
 EXISTING = LineStyle("Existing circuit", GREY, 1.0)
 NEW = LineStyle("New circuit", BLUE, 2.0)
 LINK = LineStyle("DC link", "#009e73", 1.0, dashed=True)
+DC = LineStyle("DC circuit", "#009e73", 1.2, dashed=True)
+NEW_DC = LineStyle("New DC circuit", BLUE, 2.0, dashed=True)
+REPLACED = LineStyle("Replaced circuit", GREY, 0.8, dashed=True)
 LOST = LineStyle("Circuit out of service", INK, 1.5, dashed=True)
 
 HEAVY_FROM, FULL_FROM = 0.7, 0.9995

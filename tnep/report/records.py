@@ -4,42 +4,54 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from tnep._arrays import Integers
 from tnep._version import __version__
 from tnep.data.network import Network
-from tnep.data.scenario import Scenario
-from tnep.io.results.plan_file import FORMAT_VERSION, case_entry, circuit_columns
+from tnep.data.scenario import Future
+from tnep.io.results.plan_file import case_entry, circuit_columns
 from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult, Progress
 from tnep.report.tables import Columns, Result, addition_table, result_tables
+from tnep.study.dispatch_result import DispatchResult
 
 Record = dict[str, Any]
 
 
 def result_record(result: Result, settings: Mapping[str, Any], *, candidate_rows: int = 0) -> Record:
-    answer = _plan_answer(result) if isinstance(result, PlanResult) else _shed_answer(result)
-    return answer | provenance(result.network, settings, candidate_rows)
+    tables = result_tables(result)
+    if isinstance(result, PlanResult):
+        answer = _plan_answer(result, tables)
+    else:
+        answer = (
+            _shed_answer(result, tables)
+            if isinstance(result, ShedResult)
+            else _dispatch_answer(result, tables)
+        )
+    return (
+        {"format_version": _version("stages" in tables)}
+        | answer
+        | provenance(result.network, settings, candidate_rows)
+    )
 
 
 def settings_of(result: Result) -> Mapping[str, Any]:
     """A result of ``tnep.shed`` does not keep its keywords."""
-    return vars(result.settings) if isinstance(result, PlanResult) else {}
+    return vars(result.settings) if isinstance(result, PlanResult | DispatchResult) else {}
 
 
-def _plan_answer(result: PlanResult) -> Record:
-    tables = result_tables(result)
+def _plan_answer(result: PlanResult, tables: dict[str, Columns]) -> Record:
+    year = result.dispatch
     return {
-        "format_version": FORMAT_VERSION,
         "status": result.status,
         "cost": result.cost,
         "shed_mw": result.shed_mw,
         "initial_shed_mw": result.initial_shed_mw,
         "objective": result.objective,
+        **({} if year is None else _totals(year)),
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "lp_solves": result.lp_solves,
@@ -47,21 +59,21 @@ def _plan_answer(result: PlanResult) -> Record:
         "interrupted": result.interrupted,
         "cause": result.cause,
         "binding": result.operation.binding,
-        "additions": _additions(result.network, result.added),
-        **{name: _rows(tables[name]) for name in ("steps", "states") if name in tables},
+        "additions": _additions(result.network, tables["additions"]),
+        **_listed(tables, ("stages", "steps", "states", "carriers")),
     }
 
 
 def progress_record(network: Network, best: Progress, origin: Record) -> Record:
     """The best plan of a run that has not ended. ``origin`` is the run's ``provenance``."""
-    penalised = origin["settings"]["shed_penalty"] is not None and math.isfinite(best.shed_mw)
+    stages = [{"stage": stage.name, "year": stage.year} for stage in best.stages or ()]
     return {
-        "format_version": FORMAT_VERSION,
-        "status": "feasible" if best.shed_mw == 0 or penalised else "sheds_load",
+        "format_version": _version(bool(stages)),
+        "status": "feasible" if best.is_feasible else "sheds_load",
         "cost": best.cost,
         "shed_mw": best.shed_mw,
         "initial_shed_mw": None,
-        "objective": None if penalised else best.cost,
+        "objective": best.objective,
         "lower_bound": best.lower_bound,
         "gap": None,
         "lp_solves": best.lp_solves,
@@ -69,26 +81,59 @@ def progress_record(network: Network, best: Progress, origin: Record) -> Record:
         "interrupted": True,
         "cause": None,
         "binding": None,
-        "additions": _additions(network, best.added),
+        "additions": _additions(network, addition_table(network, best)),
+        **({"stages": stages} if stages else {}),
         **origin,
     }
 
 
-def _shed_answer(result: ShedResult) -> Record:
-    tables = result_tables(result)
+def _shed_answer(result: ShedResult, tables: dict[str, Columns]) -> Record:
     return {
-        "format_version": FORMAT_VERSION,
         "status": result.status,
         "shed_mw": result.shed_mw,
         "iterations": result.iterations,
         "solve_seconds": result.solve_seconds,
         "cause": result.cause,
         "binding": result.binding,
-        "cost": float(tables.pop("additions")["cost"].sum()),
-        "additions": _additions(result.network, result.added),
+        "cost": float(tables["additions"]["cost"].sum()),
+        "additions": _additions(result.network, tables["additions"]),
         "units_below_min": list(result.units_below_min),
-        **{name: _rows(table) for name, table in tables.items()},
+        **_listed(tables, [name for name in tables if name != "additions"]),
     }
+
+
+def _dispatch_answer(result: DispatchResult, tables: dict[str, Columns]) -> Record:
+    return {
+        "status": result.status,
+        **_totals(result),
+        "solve_seconds": result.solve_seconds,
+        "cause": result.cause,
+        "cost": float(tables["additions"]["cost"].sum()),
+        "additions": _additions(result.network, tables["additions"]),
+        **({} if result.redispatched is None else {"redispatched": result.redispatched.tolist()}),
+        **_listed(tables, [name for name in tables if name not in ("additions", "hours")]),
+    }
+
+
+def _totals(result: DispatchResult) -> Record:
+    return {
+        name: getattr(result, name)
+        for name in ("operating_cost", "unserved_mwh", "total_cost", "curtailed_mwh", "cost_error")
+    }
+
+
+def _version(has_stages: bool) -> int:
+    """A release that knows no stages must refuse a staged plan, not build all of it at once."""
+    return 2 if has_stages else 1
+
+
+def _listed(tables: dict[str, Columns], names: Iterable[str]) -> Record:
+    """Of the many states of hours, only those that shed, and the worst in any case."""
+    listed = {name: tables[name] for name in names if name in tables}
+    if "hour" in (states := listed.get("states", {})):
+        kept = (states["shed_mw"] != 0) | (states["rank"] == 1)
+        listed["states"] = {column: values[kept] for column, values in states.items()}
+    return {name: _rows(table) for name, table in listed.items()}
 
 
 def provenance(network: Network, settings: Mapping[str, Any], candidate_rows: int) -> Record:
@@ -112,22 +157,21 @@ def json_text(record: Record) -> str:
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's types. NaN and infinity become None, and a scenario its name."""
+    """The value in JSON's types. NaN and infinity become None, and a scenario or stage its name."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
-    if isinstance(value, Scenario):
+    if isinstance(value, Future):
         return value.name
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     return [plain(item) for item in value] if isinstance(value, Collection) else str(value)
 
 
-def _additions(network: Network, added: Integers) -> list[Record]:
-    table = addition_table(network, added)
+def _additions(network: Network, table: Columns) -> list[Record]:
     return _rows(table | circuit_columns(network, table["corridor"]))
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
+from tnep.data.plan import standing_circuits
 from tnep.operation.result import ShedResult
 from tnep.report import palette
 from tnep.report.labels import Label, LabelPlacer, shortened
@@ -48,7 +49,10 @@ class Scene:
 
     def width_of(self, style: LineStyle) -> float:
         # The lines that matter must stand out however thin the others get.
-        return max(style.width * self.line_width, 2.8 if style in (palette.NEW, palette.FULL) else 0.0)
+        return max(
+            style.width * self.line_width,
+            2.8 if style in (palette.NEW, palette.NEW_DC, palette.FULL) else 0.0,
+        )
 
     def radius_of(self, style: MarkStyle) -> float:
         return max(style.size * self.mark_radius, 4.5 if style is palette.SHEDDING else 0.0)
@@ -152,8 +156,15 @@ def _crosses(ends: Floats, canvas: Floats) -> Flags:
 
 def _strands(result: ShedResult, shown: Flags, loading: bool) -> dict[LineStyle, Integers]:
     """For each style, a corridor's row once for each circuit that is drawn in it."""
-    existing, added = result.network.existing, result.added
-    counts = {palette.EXISTING: existing, palette.NEW: added}
+    added, is_dc = result.added, result.network.is_dc
+    existing = standing_circuits(result.network, added) - added
+    counts = {
+        palette.REPLACED: result.network.existing - existing,
+        palette.EXISTING: existing * ~is_dc,
+        palette.DC: existing * is_dc,
+        palette.NEW: added * ~is_dc,
+        palette.NEW_DC: added * is_dc,
+    }
     if loading:
         lost = (np.arange(len(added)) == lost_corridor(result)).astype(np.int64)
         level = np.digitize(np.nan_to_num(result.loading), (palette.HEAVY_FROM, palette.FULL_FROM))
@@ -223,7 +234,7 @@ def _corridor_texts(
     if detail.font_size < 14:
         return []
     share = result.loading
-    carrying = (result.network.existing + result.added)[rows] > (rows == lost_corridor(result))
+    carrying = standing_circuits(result.network, result.added)[rows] > (rows == lost_corridor(result))
     rows = rows[carrying & np.isfinite(result.network.capacity_mw[rows])]
     rows = rows[share[rows] >= (0 if detail.powers else palette.HEAVY_FROM)]
     return [(row, *_loading_text(share[row])) for row in rows[np.argsort(-share[rows], kind="stable")]]

@@ -1,8 +1,4 @@
-"""Goes through the states of one plan: each intact network, then its outages.
-
-The work is cut into tasks by its size alone, and each task starts from the first scenario's solution.
-So no value depends on the number of workers.
-"""
+"""What one plan sheds in every state: each intact snapshot, then its outages."""
 
 from __future__ import annotations
 
@@ -13,20 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
+from tnep.data.columns import some
 from tnep.operation.result import ShedResult, describe
-from tnep.operation.solutions import OPTIMAL, Start
+from tnep.operation.solutions import INFEASIBLE, Start
 from tnep.operation.state_table import INTACT, State, StateTable, ranked_table
-from tnep.operation.warm import WarmSolver
 from tnep.study.states import States
-
-# Corridors, summed over the states of one task: work that outweighs the cost of starting it.
-_TASK_CORRIDORS = 100_000
-_FEWEST_STATES = 16
+from tnep.study.sweep import FEWEST_STATES, TASK_CORRIDORS, Batch, sweep
 
 
 class Findings(NamedTuple):
     states: Integers
-    """A row of scenario and outage for each value."""
+    """A row of snapshot and outage for each value."""
     shed_mw: Floats
     screened: Flags
 
@@ -34,101 +27,127 @@ class Findings(NamedTuple):
 class _Task(NamedTuple):
     circuits: Floats
     start: Start | None
-    scenarios: range
+    rows: range
     outages: Integers
-    deadline: float = np.inf
+    deadline: float
 
 
-def count_states(states: States, added: Floats) -> int:
-    return len(states.names) * (1 + len(_standing_outages(states, states.circuits(added))))
+def findings(
+    rows: range | int, outages: Integers | int, shed_mw: Floats, screened: Flags | None = None
+) -> Findings:
+    states = np.empty((len(shed_mw), 2), np.int64)
+    states[:, 0], states[:, 1] = rows, outages
+    return Findings(states, shed_mw, np.zeros(len(states), bool) if screened is None else screened)
 
 
-def examine(states: States, added: Floats, *, deadline: float, always_spread: bool) -> Iterator[Findings]:
+def joined(parts: list[Findings]) -> Findings:
+    return Findings(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def examine(states: States, added: Floats | Integers, *, deadline: float = np.inf) -> Iterator[Findings]:
     """The intact states first. What has not come by the deadline is left out."""
-    if perf_counter() >= deadline:
-        return
-    circuits, scenarios = states.circuits(added), range(len(states.names))
-    first = states.warm.solve(circuits, states.conditions(State(0)))
-    states.lp_solves += 1
-    yield _findings(scenarios[:1], np.array([INTACT]), np.array([first.value]))
+    starts: list[Start | None] = []
+    yield from sweep(states, added, _intact_findings, deadline=deadline, starts=starts)
+    yield from examine_outages(states, added, starts, deadline=deadline)
 
-    outages = _standing_outages(states, circuits)
-    task = _Task(circuits, first.start if first.status == OPTIMAL else None, scenarios, outages[:0])
-    size = max(_TASK_CORRIDORS // (states.network.n_corridors + 1), _FEWEST_STATES)
-    tasks = [task._replace(scenarios=scenarios[at : at + size]) for at in scenarios[1::size]]
-    yield from states.stream(_solve_intact, tasks, deadline=deadline, spread=always_spread or len(tasks) > 1)
 
-    step = max(size // max(len(outages), 1), 1)
-    spread = states.has_pool and (always_spread or len(scenarios) * len(outages) > size)
-    # Another machine's clock is not ours. The pool stops waiting instead.
-    task = task._replace(deadline=np.inf if spread else deadline)
-    tasks = [
-        task._replace(scenarios=scenarios[at : at + step], outages=outages[part : part + size])
-        for at in scenarios[::step]
-        for part in range(0, len(outages), size)
-    ]
-    for found in states.stream(_solve_outages, tasks, deadline=deadline, spread=spread):
-        yield from found
+def examine_outages(
+    states: States, added: Floats | Integers, starts: list[Start | None], *, deadline: float = np.inf
+) -> Iterator[Findings]:
+    """``starts`` has a solution of the shedding LP for each stage."""
+    size = max(TASK_CORRIDORS // (states.network.n_corridors + 1), FEWEST_STATES)
+    for stage, start in enumerate(starts):
+        circuits, rows = states.circuits(added, stage), states.snapshots.of_stage(stage)
+        outages = states.redispatched_outages(circuits)
+        step = max(size // max(len(outages), 1), 1)
+        spread = states.has_pool and len(rows) * len(outages) > size
+        # Another machine's clock is not ours. The pool stops waiting instead.
+        tasks = [
+            _Task(
+                circuits,
+                start,
+                rows[at : at + step],
+                outages[part : part + size],
+                np.inf if spread else deadline,
+            )
+            for at in range(0, len(rows), step)
+            for part in range(0, len(outages), size)
+        ]
+        yield from states.stream(_solve_outages, tasks, deadline=deadline, spread=spread)
+
+
+def table_of(states: States, found: Findings) -> StateTable:
+    return ranked_table(*found, states.snapshots.labels, preventive=states.settings.preventive)
 
 
 def state_table(states: States, added: Floats | Integers) -> StateTable:
-    """What the plan sheds in every state."""
-    found = examine(states, np.asarray(added, np.float64), deadline=np.inf, always_spread=True)
-    return ranked_table(states.names, *map(np.concatenate, zip(*found, strict=True)))
+    return table_of(states, joined(list(examine(states, added))))
 
 
 def describe_worst(states: States, added: Integers, *, began: float, table: StateTable | None) -> ShedResult:
-    """The result of a plan in the first state of its table, or without one in the first scenario."""
-    state = states.intact[0] if table is None else states.state_at(table)
+    """The result of a plan in the first state of its table, or without one in the first snapshot."""
+    state = State(0) if table is None else table.state(0)
     return describe(
-        states.solve(added, state), added=added, began=began, rating=states.rating(state), states=table
+        states.solve(added, state),
+        added=states.built(added, states.stage_of(state)),
+        began=began,
+        capacity_mw=states.capacity_mw(state),
+        states=table,
+        plan=states.staged(added),
     )
 
 
-def _standing_outages(states: States, circuits: Floats) -> Integers:
-    return states.outages[circuits[states.outages] > 0]
+def unabsorbed_output(states: States, added: Integers, state: State) -> str | None:
+    """Words for an infeasible state, if must-run output is the cause."""
+    lp, rows = states.shedding, slice(state.snapshot, state.snapshot + 1)
+    floor = states.snapshots.bus_limits_mw(rows)[0][0]
+    if state.outage != INTACT or not (floor > 0).any():
+        return None
+    circuits = states.circuits(added, states.stage_of(state))
+    if lp.solver().solve(circuits, lp.conditions(rows, must_run=False)).status == INFEASIBLE:
+        return None
+    price = lp.model.grid.split(states.solve(added, state).point)[3]
+    trapped = (floor > 0) & (price < 1e-6 * price.min())
+    trapped = trapped if trapped.any() else floor > 0
+    when = states.snapshots.in_words(state.snapshot)
+    return (
+        f"{f'in {when}, ' if when else ''}the grid cannot absorb the {floor[trapped].sum():.6g} MW of "
+        f"must-run output at bus {some(states.network.bus[trapped].tolist())}"
+    )
 
 
-def _solve_intact(states: States, task: _Task) -> Findings:
-    conditions = states.intact_conditions(slice(task.scenarios.start, task.scenarios.stop))
-    states.lp_solves += len(task.scenarios)
-    shed = WarmSolver(states.cold, task.start).solve_each(task.circuits[None], conditions)
-    return _findings(task.scenarios, np.array([INTACT]), shed)
+def _intact_findings(states: States, batches: Iterator[Batch]) -> Findings:
+    return joined([findings(range(each.rows.start, each.rows.stop), INTACT, each.values) for each in batches])
 
 
-def _solve_outages(states: States, task: _Task) -> list[Findings]:
-    found, solver = [], WarmSolver(states.cold, task.start)
-    for scenario in task.scenarios:
+def _solve_outages(states: States, task: _Task) -> Findings:
+    lp, found = states.shedding, []
+    solver = lp.solver(task.start, after_outage=True)
+    for row in task.rows:
         # A large grid's outages fill many tasks, which all begin alike.
-        key = (task.scenarios, task.circuits.tobytes(), task.start and task.start.point.tobytes())
-        if len(task.scenarios) == 1 and states.kept is not None and states.kept[0] == key:
+        key = len(task.rows) == 1 and (
+            row,
+            task.circuits.tobytes(),
+            task.start and task.start.point.tobytes(),
+        )
+        if key and states.kept is not None and states.kept[0] == key:
             solver, conditions = states.kept[1]
         else:
-            conditions = states.conditions(State(scenario, int(task.outages[0])))
+            conditions = lp.conditions(slice(row, row + 1), after_outage=True)
             solver.prepare_outages(task.circuits, conditions)
             states.kept = key, (solver, conditions)
         shed, screened = solver.solve_outages(task.outages)
         known = ~np.isnan(shed)
         left = np.flatnonzero(~known)
         while len(left) and perf_counter() < task.deadline:
-            some, left = left[: states.cold.batch_size], left[states.cold.batch_size :]
-            circuits = np.maximum(
-                task.circuits - (np.arange(len(task.circuits)) == task.outages[some, None]), 0
+            batch, left = left[: lp.cold.batch_size], left[lp.cold.batch_size :]
+            circuits = np.array(
+                [states.without(task.circuits, outage) for outage in task.outages[batch].tolist()]
             )
-            shed[some], known[some] = (
-                [each.value for each in states.cold.solve_batch(circuits, conditions)],
+            shed[batch], known[batch] = (
+                [each.value for each in lp.cold.solve_batch(circuits, conditions)],
                 True,
             )
         states.lp_solves += int(np.count_nonzero(known & ~screened))
-        found.append(
-            _findings(range(scenario, scenario + 1), task.outages[known], shed[known], screened[known])
-        )
-    return found
-
-
-def _findings(
-    scenarios: range, outages: Integers, shed_mw: Floats, screened: Flags | None = None
-) -> Findings:
-    rows = np.empty((len(shed_mw), 2), np.int64)
-    rows[:, 0], rows[:, 1] = scenarios, outages
-    return Findings(rows, shed_mw, np.zeros(len(rows), bool) if screened is None else screened)
+        found.append(findings(row, task.outages[known], shed[known], screened[known]))
+    return joined(found)

@@ -1,4 +1,4 @@
-"""The operating states that a plan must serve: each scenario, intact and after each outage."""
+"""The operating states that a plan must serve: each snapshot, intact and after each outage."""
 
 from __future__ import annotations
 
@@ -9,72 +9,74 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from tnep._arrays import Floats, Integers, frozen
+from tnep.data.columns import some
 from tnep.data.network import Network
 from tnep.data.outages import outage_rows
-from tnep.data.scenario import Scenario, checked_futures
+from tnep.data.plan import StagedPlan
 from tnep.data.settings import Settings
-from tnep.errors import InputError, WorkerError
+from tnep.errors import Fault, InputError, WorkerError
+from tnep.operation._audit import GAP
 from tnep.operation._state import Conditions
-from tnep.operation.cold import ColdSolver
-from tnep.operation.model import ShedModel, StateData
 from tnep.operation.solutions import Solution
-from tnep.operation.state_table import INTACT, State, StateTable
-from tnep.operation.warm import WarmSolver
+from tnep.operation.state_table import INTACT, State
 from tnep.parallel.workers import Workers
-from tnep.study.futures import scenario_rows
+from tnep.study.lps import DispatchLP, SheddingLP, StudyLP
+from tnep.study.snapshots import Snapshots
 
 if TYPE_CHECKING:
     from tnep.parallel.pool import Pool
 
 _Item = TypeVar("_Item")
+__all__ = ["State", "States"]
+
+_Plan = TypeVar("_Plan", bound=np.ndarray)
 _Answer = TypeVar("_Answer")
 
 
 class States:
-    """Plans are given as ``added``: the new circuits of each corridor, which may be fractional.
+    """Plans are given as ``added``: each stage's new circuits by corridor, end to end. They may be
+    fractional.
 
-    ``names``, ``weights`` and ``intact`` have an entry for each scenario, and ``demand_mw`` and
-    ``ceiling_mw`` a row; without scenarios there is one, "base". ``outages`` has the corridor rows
-    that may lose a circuit. ``lp_solves`` counts the LPs solved through this object, by workers too.
-    A deadline is a reading of ``time.perf_counter``.
+    ``outages`` has the corridor rows that may lose a circuit. There is a ``priced`` LP only if asked
+    for. ``lp_solves`` counts the LPs solved through this object, by workers too. A deadline is a
+    reading of ``time.perf_counter``.
     """
 
-    def __init__(self, network: Network, settings: Settings, where: Workers | None = None) -> None:
+    def __init__(
+        self, network: Network, settings: Settings, where: Workers | None = None, *, priced: bool = False
+    ) -> None:
         faults = settings.faults() + (where.faults() if where else [])
-        given = () if settings.scenarios is None else checked_futures(Scenario, settings.scenarios, faults)
-        demand = network.demand_mw[None]
-        self.ceiling_mw = (network.gen_mw if settings.fixed_dispatch else network.gen_max_mw)[None]
-        if given:
-            demand, self.ceiling_mw = scenario_rows(network, given, settings.fixed_dispatch, faults)
-        self.outages = outage_rows(network, settings.n_1, settings.outages, faults)
+        self.snapshots = snapshots = Snapshots(network, settings, faults, priced=priced)
+        self.outages = outage_rows(network, settings.n_1 or settings.preventive, settings.outages, faults)
+        if settings.preventive:
+            faults += _preventive_faults(network)
         if faults:
             raise InputError(faults)
-        self.network, self.emergency_rating = network, float(settings.emergency_rating)
-        self.demand_mw: Floats = demand * settings.load_scale + network.shunt_mw
-        self.model = ShedModel(network, self.demand_mw)
-        self.cold = ColdSolver(self.model, settings.solver)
-        self.warm = WarmSolver(self.cold)
-        """Follows the first scenario from plan to plan. Tasks do not use it: they may run anywhere."""
-        self.names = tuple(each.name for each in given) or ("base",)
-        self.weights: Floats = frozen(np.array([each.weight for each in given] or [1.0], np.float64))
-        self.intact = tuple(map(State, range(len(self.names))))
-        self.plain = not settings.has_outages and not given
+        self.network, self.settings, self.where = network, settings, where
+        self.shedding = SheddingLP(snapshots, settings, self.outages)
+        if priced:
+            self.priced = DispatchLP(snapshots, settings, self.outages)
+        self.model = self.shedding.model
+        self.plain = not (
+            settings.has_outages or snapshots.scenarios or snapshots.stages or snapshots.has_hours
+        )
         """Whether the intact network is the only state asked for, so that results carry no table."""
         self.lp_solves = 0
+        self._unsecured: dict[bytes, Integers] = {}
         self.kept: tuple[object, Any] | None = None
         """What a task leaves for the next on the same worker, under a key."""
         self._pool: Pool | None = None
         if where and where.are_shared:
             from tnep.parallel.pool import Pool
 
-            self._pool = Pool(self, where, threads=self.cold.is_default)
+            self._pool = Pool(self, where, threads=self.shedding.cold.is_default)
 
     @property
     def has_pool(self) -> bool:
         return self._pool is not None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_pool": None, "kept": None}
+        return self.__dict__ | {"_pool": None, "kept": None, "where": None}
 
     def __enter__(self) -> States:
         return self
@@ -88,34 +90,76 @@ class States:
         if pool is not None:
             pool.close()
 
-    def circuits(self, added: Floats | Integers, outage: int = INTACT) -> Floats:
+    def lp(self, priced: bool) -> StudyLP:
+        return self.priced if priced else self.shedding
+
+    def stage_of(self, state: State) -> int:
+        return int(self.snapshots.stage[state.snapshot])
+
+    def built(self, added: _Plan, stage: int) -> _Plan:
+        """The new circuits that stand in a stage."""
+        count = self.network.n_corridors
+        return added if len(added) == count else added.reshape(-1, count)[: stage + 1].sum(axis=0)
+
+    def staged(self, added: Integers) -> StagedPlan | None:
+        stages = self.snapshots.stages
+        return (
+            StagedPlan(frozen(added.reshape(len(stages), self.network.n_corridors)), stages)
+            if stages
+            else None
+        )
+
+    def circuits(self, added: Floats | Integers, stage: int = 0) -> Floats:
         """The circuits in service on every edge."""
-        circuits = self.model.circuits(added)
+        return self.model.circuits(self.built(added, stage))
+
+    @staticmethod
+    def without(circuits: Floats, outage: int) -> Floats:
         if outage != INTACT:
+            circuits = circuits.copy()
             circuits[outage] = max(circuits[outage] - 1, 0)
         return circuits
 
-    def rating(self, state: State) -> float:
-        """The factor on every capacity."""
-        return 1.0 if state.outage == INTACT else self.emergency_rating
+    def redispatched_outages(self, circuits: Floats) -> Integers:
+        """Those that are states of their own. A corridor without a circuit has no outage."""
+        standing = self.outages[circuits[self.outages] > 0]
+        if not self.settings.preventive:
+            return standing
+        from tnep.operation.preventive import unsecured_outages
 
-    def intact_conditions(self, scenarios: slice) -> Conditions:
-        return self.model.conditions(self.demand_mw[scenarios], self.ceiling_mw[scenarios])
+        if (key := circuits.tobytes()) not in self._unsecured:
+            if len(self._unsecured) > self.snapshots.n_stages:
+                self._unsecured.clear()
+            self._unsecured[key] = unsecured_outages(self.model, circuits, standing)
+        return self._unsecured[key]
 
-    def conditions(self, state: State) -> Conditions:
-        one = slice(state.scenario, state.scenario + 1)
-        return self.model.conditions(self.demand_mw[one], self.ceiling_mw[one], self.rating(state))
+    def count(self, added: Floats | Integers) -> int:
+        """A plan's states."""
+        return sum(
+            len(self.snapshots.of_stage(stage))
+            * (1 + len(self.redispatched_outages(self.circuits(added, stage))))
+            for stage in range(self.snapshots.n_stages)
+        )
 
-    def data(self, state: State) -> StateData:
-        return self.model.data(self.conditions(state))
+    def capacity_mw(self, state: State) -> Floats:
+        rating = 1.0 if state.outage == INTACT else self.settings.emergency_rating
+        return self.snapshots.capacity_mw(slice(state.snapshot, state.snapshot + 1))[0] * rating
 
-    def solve(self, added: Floats | Integers, state: State, *, cutoff_mw: float = np.inf) -> Solution:
+    def conditions(self, state: State, *, priced: bool = False) -> Conditions:
+        rows = slice(state.snapshot, state.snapshot + 1)
+        return self.lp(priced).conditions(rows, after_outage=state.outage != INTACT)
+
+    def solve(self, added: Floats | Integers, state: State, *, priced: bool = False) -> Solution:
         """From nothing, so that the point and its prices lie inside the optimal set."""
         self.lp_solves += 1
-        return self.cold.solve(self.circuits(added, state.outage), self.conditions(state), cutoff_mw)
+        circuits = self.without(self.circuits(added, self.stage_of(state)), state.outage)
+        solver = self.lp(priced).solver(after_outage=state.outage != INTACT)
+        return solver.solve(circuits, self.conditions(state, priced=priced))
 
-    def state_at(self, table: StateTable, row: int = 0) -> State:
-        return State(self.names.index(table.scenario[row]), int(table.outage[row]))
+    def beyond(self, shed_mw: Any, intact_mw: Any) -> Any:
+        """What an outage sheds beyond the intact state, or 0 if that is within the audit's tolerance."""
+        slack = np.where(intact_mw > 0, 100 * GAP * (self.model.unit_mw + intact_mw), 0)
+        return np.where(shed_mw <= intact_mw + slack, 0.0, shed_mw - intact_mw)
 
     def stream(
         self,
@@ -145,6 +189,17 @@ class States:
             # What is left to do, such as describing the best plan so far, needs no workers.
             self.close()
             raise
+
+
+def _preventive_faults(network: Network) -> list[Fault]:
+    stiff = np.flatnonzero(
+        (network.reactance_pu == 0) & ~network.is_dc & (network.existing + network.max_new > 0)
+    )
+    names = some(f"{network.from_bus[row]}-{network.to_bus[row]} (#{row})" for row in stiff.tolist())
+    message = (
+        f"preventive N-1 needs a reactance on every line, and corridor {names} has none: give it a small one"
+    )
+    return [Fault(message)] if len(stiff) else []
 
 
 def _counted(states: States, task: tuple[Callable[[States, Any], Any], Any]) -> tuple[Any, int]:

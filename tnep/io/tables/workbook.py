@@ -21,7 +21,6 @@ from tnep.io.tables._sheets import read_grids
 from tnep.io.tables.case import Source, from_tables
 from tnep.io.tables.corridors import Columns
 from tnep.io.tables.hours import hours_sheet, hours_table
-from tnep.io.tables.hours import read_hours_sheet as read_hours_sheet
 from tnep.io.tables.written import to_tables
 
 _LONGEST_CELL = 32_767

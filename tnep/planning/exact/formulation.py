@@ -1,6 +1,6 @@
 """The planning problem over some of its states, as a disjunctive MILP. docs/exact.md states it in full.
 
-A binary says that a corridor gets its k-th new circuit. In each state, a corridor has one column for each
+In each state, a corridor has one column for each
 number of circuits that it may end up with: the flow of one circuit if that number is chosen, else 0.
 This is the convex hull of a corridor's choices, and it needs a big-M only for being empty.
 """
@@ -13,138 +13,168 @@ from typing import NamedTuple
 import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
+from tnep.grid._islands import first_buses
 from tnep.operation.model import StateData
-from tnep.operation.state_table import State
+from tnep.operation.state_table import INTACT, State
 from tnep.planning import equations
+from tnep.planning.exact.choices import Choices, Counts
 from tnep.planning.exact.limits import angle_limits, flow_limits
+from tnep.planning.problem import Problem
 from tnep.planning.program import Program
-from tnep.study.states import States
+from tnep.planning.verdict import cost_weights
 
 # Next to a coefficient this large, a MILP solver's tolerances decide the answer.
 _LARGEST_LIMIT = 1e7
 
 
 class Goal(NamedTuple):
-    """Minimise cost_weight * cost + shed_weights @ each group's worst shedding, at most ``most_shed_mw``."""
+    """Minimise cost_weight * price + shed_weights @ each group's worst shedding, at most ``most_shed_mw``.
+
+    If ``priced``, intact states add their operating cost, and shedding is what an outage sheds beyond them.
+    """
 
     cost_weight: float
     shed_weights: Floats
     group: Integers
-    """The group of each scenario."""
+    """The group of each snapshot."""
     most_shed_mw: float
-
-
-class Choices:
-    """The binaries. Corridor c may get up to ``most[c]`` circuits."""
-
-    def __init__(self, program: Program, most: Integers, cost: Floats) -> None:
-        self.most, self._program = most, program
-        self.corridor = np.repeat(np.arange(len(most)), most)
-        self._first = program.n_columns + np.cumsum(most) - most
-        self.columns = program.columns(len(self.corridor), 0, 1, cost=cost[self.corridor], integer=True)
-        later = self.columns[1:][np.diff(self.corridor) == 0]
-        program.at_most(later, later - 1)
-
-    def at_least(self, corridors: Integers, count: Integers | int) -> Integers:
-        """The columns that are 1 where each corridor gets that many new circuits, or more."""
-        within = np.where(
-            count > self.most[corridors], self._program.zero, self._first[corridors] + count - 1
-        )
-        return np.where(count <= 0, self._program.one, within)
-
-    def plan(self, point: Floats) -> Integers:
-        return np.bincount(self.corridor[point[self.columns] > 0.5], minlength=len(self.most))
-
-    def start(self, added: Integers) -> Floats:
-        """The values of the program's integer columns under a plan: zero, one, and the binaries."""
-        return np.r_[0.0, 1.0, self.columns - self._first[self.corridor] < added[self.corridor]]
-
-    def exclude(self, added: Integers) -> None:
-        """Some corridor must get fewer circuits than in that plan, or more."""
-        corridors = np.arange(len(added))
-        row = self._program.rows(1, 1 - len(added), np.inf)
-        self._program.add(row, self.at_least(corridors, added), -1.0)
-        self._program.add(row, self.at_least(corridors, added + 1), 1.0)
+    priced: bool = False
 
 
 class StateLimits(NamedTuple):
-    """One state's corridors, for any plan within ``Choices.most``."""
+    """One state's corridors, for any plan that the MILP allows."""
 
     data: StateData
     standing: Integers
-    """Circuits in service with nothing built; -1 where the first new one is the one lost."""
+    """Circuits in service whatever the plan; -1 where the first further one is the one lost."""
     flow: Floats
     angle: Floats
     """Across the corridor while it is empty."""
 
 
-def state_limits(states: States, state: State, most: Integers, tick: Callable[[], None]) -> StateLimits:
-    network = states.network
-    count = network.n_corridors
-    data = states.data(state)
-    standing = network.existing - (np.arange(count) == state.outage)
-    flow = flow_limits(data, np.maximum(standing + most, 0))
+def state_limits(data: StateData, counts: Counts, outage: int, tick: Callable[[], None]) -> StateLimits:
+    count = len(counts.most)
+    standing = counts.base - (np.arange(count) == outage)
+    flow = flow_limits(data, np.maximum(standing + counts.most, 0))
     reactance, shift = data.reactance[:count], data.shift[:count]
     each = flow / np.maximum(standing, 1)
     extremes = np.clip([data.flow_lower[:count], data.flow_upper[:count]], -each, each)
     span = np.abs(np.where(reactance == 0, 0, extremes) * reactance + shift).max(axis=0)
-    usable, angle = standing + most > 0, np.zeros(count)
+    usable, angle = (standing + counts.most > 0) & data.is_line[:count], np.zeros(count)
     ends = data.ends[:count]
-    angle[usable] = angle_limits(network.n_buses, ends[usable], span[usable], standing[usable] > 0, tick)
+    angle[usable] = angle_limits(len(data.demand), ends[usable], span[usable], standing[usable] > 0, tick)
     return StateLimits(data, standing, flow, angle)
 
 
-class Formulation:
-    """``unlimited`` marks the corridors of which a row is left out for want of a proven big-M."""
+class _Intact(NamedTuple):
+    shed: Integers
+    flows: tuple[Integers, Integers, Integers]
+    """The corridor, column and circuits of each flow on a line."""
 
-    def __init__(self, states: States, goal: Goal, most: Integers, scale: float) -> None:
+
+class Formulation:
+    """``unlimited`` marks the corridors of which a row is left out for want of a proven big-M.
+
+    ``known`` keeps the states' limits from one formulation to the next with the same ``most``.
+    """
+
+    def __init__(
+        self, problem: Problem, goal: Goal, most: Integers, scale: float, known: dict[State, StateLimits]
+    ) -> None:
         self.program = program = Program()
-        self._goal = goal
-        self._unit_mw = states.model.unit_mw
-        self.choices = Choices(program, most, goal.cost_weight * states.network.cost / scale)
+        self._problem, self._states, self._goal, self._scale, self._known = (
+            problem,
+            problem.states,
+            goal,
+            scale,
+            known,
+        )
+        self._unit_mw = problem.states.model.unit_mw
+        self.choices = Choices(program, problem.rules, most, goal.cost_weight / scale)
         weights = goal.shed_weights * self._unit_mw / scale
         self._worst = program.columns(len(weights), 0, goal.most_shed_mw / self._unit_mw, cost=weights)
-        self.unlimited: Flags = np.zeros(len(most), bool)
+        self._intact: dict[int, _Intact] = {}
+        self.unlimited: Flags = np.zeros(most.shape[1], bool)
 
     def worst_mw(self, point: Floats) -> Floats:
-        """By scenario, the shedding that a point of the program allows."""
+        """By snapshot, the shedding that a point of the program allows."""
         return point[self._worst[self._goal.group]] * self._unit_mw
 
-    def add_state(self, state: State, limits: StateLimits) -> None:
-        program, data, may_shed = self.program, limits.data, self._goal.most_shed_mw > 0
-        balance = equations.power_balance(program, data, may_shed=may_shed)
-        if may_shed:
-            equations.cost_at_most(program, data, balance, self._worst[self._goal.group[state.scenario]])
-        links = np.arange(data.n_lines, len(data.ends))
-        equations.limited_flows(program, balance, data, links, np.ones(len(links)))
-        self._add_corridors(limits, balance)
+    def counts(self, state: State) -> Counts:
+        return self.choices.in_service[self._states.stage_of(state)]
 
-    def _add_corridors(self, limits: StateLimits, balance: equations.Balance) -> None:
-        program, choices, data = self.program, self.choices, limits.data
-        usable = np.flatnonzero(limits.standing + choices.most > 0)
-        fewest = np.maximum(1 - limits.standing[usable], 0)
-        levels = choices.most[usable] - fewest + 1
-        of = np.repeat(np.arange(len(usable)), levels)
-        new = fewest[of] + np.arange(len(of)) - (np.cumsum(levels) - levels)[of]
-        corridor = usable[of]
+    def limits(self, state: State) -> StateLimits:
+        if state not in self._known:
+            self._problem.tick()
+            priced = self._goal.priced and state.outage == INTACT
+            data = self._states.lp(priced).cold.model.data(self._states.conditions(state, priced=priced))
+            self._known[state] = state_limits(data, self.counts(state), state.outage, self._problem.tick)
+        return self._known[state]
+
+    def add_state(self, state: State) -> None:
+        """Under a priced goal, an outage must follow its intact state."""
+        program, goal, data = self.program, self._goal, self.limits(state).data
+        if goal.priced and state.outage == INTACT:
+            lp, weight = self._states.priced, cost_weights(self._states)[state.snapshot] / self._scale
+            balance = equations.power_balance(program, data, weight=weight * lp.model.unit_cost)
+            program.columns(1, 1, 1, cost=weight * lp.fixed_cost)
+        else:
+            balance = equations.power_balance(program, data, may_shed=goal.priced or goal.most_shed_mw > 0)
+            if goal.priced or goal.most_shed_mw > 0:
+                allowed = self._intact[state.snapshot].shed if goal.priced else np.zeros(0, np.int64)
+                equations.cost_at_most(
+                    program, data, balance, np.append(allowed, self._worst[goal.group[state.snapshot]])
+                )
+        links = np.arange(len(self.unlimited), len(data.ends))
+        equations.limited_flows(program, balance, data, links, np.ones(len(links)))
+        flows = self._add_corridors(state, balance, np.ones(len(self.unlimited), bool))
+        if state.outage == INTACT:
+            self._intact[state.snapshot] = _Intact(balance.output[data.sheds], flows)
+
+    def never_splits(self, state: State) -> bool:
+        """Whether the lost circuit is a line whose ends stay joined under every plan."""
+        data, standing, *_ = self.limits(state)
+        lines = data.is_line[: len(standing)]
+        island = first_buses(len(data.demand), data.ends[: len(standing)][lines & (standing > 0)])
+        return bool(lines[state.outage] and np.ptp(island[data.ends[state.outage]]) == 0)
+
+    def add_secured_outage(self, state: State) -> None:
+        """Preventive N-1: the lines that are left carry what the intact state's lines do."""
+        data, (corridor, flow, circuits) = self.limits(state).data, self._intact[state.snapshot].flows
+        balance = equations.Balance(self.program.rows(len(data.demand), 0, 0), np.zeros(0, np.int64))
+        equations.current_law(self.program, balance, data.ends[corridor], flow, -circuits)
+        self._add_corridors(state, balance, data.is_line[: len(self.unlimited)])
+
+    def _add_corridors(
+        self, state: State, balance: equations.Balance, wanted: Flags
+    ) -> tuple[Integers, Integers, Integers]:
+        program, counts, limits = self.program, self.counts(state), self.limits(state)
+        data, usable = limits.data, np.flatnonzero(wanted & (limits.standing + counts.most > 0))
+        fewest = np.maximum(1 - limits.standing, 0)
+        levels = (counts.most - fewest + 1)[usable]
+        corridor = np.repeat(usable, levels)
+        new = fewest[corridor] + np.arange(len(corridor)) - np.repeat(np.cumsum(levels) - levels, levels)
         circuits = limits.standing[corridor] + new
         widest = limits.flow[corridor] / circuits
-        chosen = choices.at_least(corridor, new), choices.at_least(corridor, new + 1)
         lower, upper = (
             np.maximum(data.flow_lower[corridor], -widest),
             np.minimum(data.flow_upper[corridor], widest),
         )
-        flow = self._switched(corridor, lower, upper, *chosen)
+        flow = self._switched(
+            corridor, lower, upper, counts.at_least(corridor, new), counts.at_least(corridor, new + 1)
+        )
         equations.current_law(program, balance, data.ends[corridor], flow, circuits)
 
-        law, radians = equations.voltage_law_by_angles(program, data, usable)
-        built = choices.at_least(usable, fewest)
-        program.add(law[of], flow, -data.reactance[corridor] / radians)
-        program.add(law, built, -data.shift[usable] / radians)
-        empty = np.flatnonzero(fewest)
-        widest = limits.angle[usable[empty]] / radians
-        gap = self._switched(usable[empty], -widest, widest, np.full(len(empty), program.one), built[empty])
+        lines, on_line = usable[data.is_line[usable]], data.is_line[corridor]
+        law, radians = equations.voltage_law_by_angles(program, data, lines)
+        corridor, flow, built = corridor[on_line], flow[on_line], counts.at_least(lines, fewest[lines])
+        program.add(law[np.searchsorted(lines, corridor)], flow, -data.reactance[corridor] / radians)
+        program.add(law, built, -data.shift[lines] / radians)
+        empty = np.flatnonzero(fewest[lines])
+        widest = limits.angle[lines[empty]] / radians
+        gap = self._switched(lines[empty], -widest, widest, np.full(len(empty), program.one), built[empty])
         program.add(law[empty], gap, -1.0)
+        return corridor, flow, circuits[on_line]
 
     def _switched(
         self, corridor: Integers, lower: Floats, upper: Floats, on: Integers, off: Integers

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from tnep._arrays import Floats
+from tnep._arrays import Floats, Integers
 from tnep._extras import require
 from tnep.planning.program import Program
 
@@ -44,8 +44,10 @@ class _QuietHighs(highspy.Highs):  # type: ignore[name-defined]
 
 class Job(NamedTuple):
     program: Program
-    start: Floats | None
-    """The integer columns of a known point. HiGHS prunes far better by this than by its cut-off option."""
+    start: tuple[Integers, Floats] | None
+    """Columns of a known point, and their values. HiGHS prunes far better by this than by its cut-off
+    option.
+    """
     cutoff: float
     """Only points with an objective below this are told."""
     seconds: float
@@ -111,7 +113,7 @@ class Run:
 
     def _conclude(self, highs: Any) -> Message:
         status, kinds, info = highs.getModelStatus(), highspy.HighsModelStatus, highs.getInfo()
-        # Nothing costs less than 0, so the program is never unbounded.
+        # Load limits what output can earn, so the program is never unbounded.
         if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
             self._tell_bound(np.inf)
             return Message("exhausted")
@@ -132,8 +134,7 @@ def _loaded(job: Job) -> Any:
     if highs.passModel(_model(job.program)) == highspy.HighsStatus.kError:
         return None
     if job.start is not None:
-        integer = np.flatnonzero(np.concatenate(job.program.integer))
-        highs.setSolution(len(integer), integer.astype(np.int32), job.start)
+        highs.setSolution(len(job.start[0]), job.start[0].astype(np.int32), job.start[1])
     return highs
 
 

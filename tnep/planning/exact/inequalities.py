@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from tnep._arrays import Floats, Integers
+from tnep.operation.state_table import State
 from tnep.planning.exact.formulation import Formulation, StateLimits
-from tnep.study.states import States
+from tnep.planning.problem import Problem
 
 # A shortfall this small may be rounding, which must not be rounded up to a circuit.
 _SLACK = 1e-5
@@ -18,9 +19,14 @@ _SLACK = 1e-5
 _AMPLE = 1e7
 
 
-def twin_corridors(states: States, most: Integers) -> list[list[int]]:
-    """Groups of corridors with the same ends and the same kind of circuit, each with the cheapest first."""
-    network = states.network
+def twin_corridors(problem: Problem, most: Integers) -> list[list[int]]:
+    """Groups of corridors that differ only in cost, each with the cheapest first. ``most`` has a row a stage.
+
+    A stage's budget, or a price that rises with time, could favour building the dearer one first.
+    """
+    network, states, rules = problem.network, problem.states, problem.rules
+    if (len(most) > 1 and rules.stage_budget.min() < np.inf) or (np.diff(rules.factor) > 0).any():
+        return []
     forward = network.from_index < network.to_index
     sign = np.where(forward, 1, -1)
     traits = np.column_stack(
@@ -33,33 +39,37 @@ def twin_corridors(states: States, most: Integers) -> list[list[int]]:
             np.where(forward, network.angle_min_deg, -network.angle_max_deg),
             np.where(forward, network.angle_max_deg, -network.angle_min_deg),
             np.isin(np.arange(network.n_corridors), states.outages),
+            network.is_dc,
+            *(rules.most.reshape(rules.shape) > 0),
         ]
     )
     twins = defaultdict(list)
     for row in np.argsort(network.cost, kind="stable").tolist():
-        if most[row]:
-            twins[tuple(traits[row].tolist())].append(row)
+        if most[-1, row] and rules.group[row] < 0 and not network.replaces[row]:
+            twins[(*traits[row].tolist(), network.capacity_profile[row])].append(row)
     return [rows for rows in twins.values() if len(rows) > 1]
 
 
 def order_twins(formulation: Formulation, twins: list[list[int]]) -> None:
     """To the grid, twins are one corridor. So none gets a circuit until the one before it is full."""
-    choices, pairs = formulation.choices, [pair for rows in twins for pair in pairwise(rows)]
+    pairs = [pair for rows in twins for pair in pairwise(rows)]
     cheaper, dearer = np.array(pairs, np.int64).reshape(-1, 2).T
-    formulation.program.at_most(choices.at_least(dearer, 1), choices.at_least(cheaper, choices.most[cheaper]))
+    for built in formulation.choices.built:
+        formulation.program.at_most(built.at_least(dearer, 1), built.at_least(cheaper, built.most[cheaper]))
 
 
 def in_twin_order(added: Integers, twins: list[list[int]], most: Integers) -> Integers:
     """The same grid, built as ``order_twins`` demands."""
-    ordered = added.copy()
+    built = added.reshape(most.shape).cumsum(axis=0)
     for rows in twins:
-        ordered[rows] = np.clip(added[rows].sum() - (np.cumsum(most[rows]) - most[rows]), 0, most[rows])
-    return ordered
+        before = np.cumsum(most[:, rows], axis=1) - most[:, rows]
+        built[:, rows] = np.clip(built[:, rows].sum(axis=1, keepdims=True) - before, 0, most[:, rows])
+    return np.diff(built, axis=0, prepend=0).ravel()
 
 
-def add_cut_sets(formulation: Formulation, limits: StateLimits) -> None:
+def add_cut_sets(formulation: Formulation, state: State) -> None:
     """What a set of buses lacks must come in over whole circuits. Only for plans that shed nothing."""
-    program, choices = formulation.program, formulation.choices
+    program, choices, limits = formulation.program, formulation.counts(state), formulation.limits(state)
     need, carried = _shortfalls(limits)
     # Where the first new circuit is the one lost, it carries nothing.
     lost = choices.at_least(np.flatnonzero(limits.standing < 0), 1)

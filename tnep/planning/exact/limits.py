@@ -30,7 +30,7 @@ def flow_limits(data: StateData, most: Integers) -> Floats:
     limit = np.where(count > 0, np.maximum(np.abs(lower), np.abs(upper)), 0) * np.maximum(count, 1)
     low, high = data.injection(data.lower), data.injection(data.upper)
     # Flows that run downhill in angle hold no loop, so none exceeds all that is fed in.
-    passive = (np.arange(len(count)) < data.n_lines) & ((reactance > 0) | ((reactance == 0) & (shift == 0)))
+    passive = data.is_line & ((reactance > 0) | ((reactance == 0) & (shift == 0)))
     forced = np.where(passive, count * np.abs(shift) / np.where(reactance > 0, reactance, 1), 0)
     fed = min(np.maximum(high, 0).sum(), np.maximum(-low, 0).sum()) + forced.sum()
     for _ in range(_BALANCE_ROUNDS):

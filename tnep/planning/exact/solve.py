@@ -11,21 +11,27 @@ import warnings
 import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
+from tnep.data.columns import some
 from tnep.errors import InputWarning
-from tnep.operation.state_table import State
+from tnep.operation.preventive import PreventiveSolver
+from tnep.operation.state_table import INTACT, State
+from tnep.planning.cuts import RelaxedGrid
+from tnep.planning.exact.benders import Benders
 from tnep.planning.exact.engine import solving
-from tnep.planning.exact.formulation import Formulation, Goal, StateLimits, state_limits
+from tnep.planning.exact.formulation import Formulation, Goal, StateLimits
 from tnep.planning.exact.highs import Job
 from tnep.planning.exact.inequalities import add_cut_sets, in_twin_order, order_twins, twin_corridors
-from tnep.planning.problem import Problem, Verdict, shedding_tolerance
+from tnep.planning.problem import Problem
 from tnep.planning.search.run import search
+from tnep.planning.verdict import Verdict, shed_weights, shedding_tolerance
 
 # A plan must be this much better, relatively, to be looked for. It is within the gap that counts as a proof.
 _BETTER = 5e-7
 _DOUBT = 1e-4
 _STATES_A_ROUND = 2
 _MOST_BINARIES = 1_000_000
-_NAMES_SHOWN = 5
+# Hours times corridors. Beyond this, Benders cuts stand for the hours.
+_MOST_HOURLY_CORRIDORS = 4000
 
 
 def solve_exact(problem: Problem) -> None:
@@ -33,28 +39,34 @@ def solve_exact(problem: Problem) -> None:
     states = problem.states
     if problem.best is None:
         problem.offer(problem.latest)
-    if not problem.network.max_new.any():
+    if not problem.rules.most.any():
         assert problem.best is not None
-        if not np.isnan(problem.best.shed_mw):
+        if not np.isnan(problem.best.unmet_mw):
             problem.raise_bound(problem.best.objective if problem.has_answer else np.inf)
         return
     if not problem.has_answer and problem.deadline < np.inf:
         # The first search may have been cut short, and on a large grid only a search finds a plan in time.
         with problem.share(0.75):
             search(problem, problem.latest, brief=True)
-    rounds = _Rounds(problem)
-    scenarios = np.arange(len(states.names))
-    if problem.penalty is not None:
-        rounds.minimise(Goal(1.0, problem.penalty * states.weights, scenarios, np.inf), is_objective=True)
-        return
-    together = np.zeros_like(scenarios)
-    if problem.lower_bound != np.inf:
-        rounds.minimise(Goal(1.0, np.zeros(1), together, 0.0), is_objective=True)
-    if problem.lower_bound != np.inf or problem.has_answer:
+    rounds, together = _Rounds(problem), np.zeros(len(states.snapshots), np.int64)
+    priced = problem.settings.is_total_cost
+    if problem.settings.shed_penalty is not None:
+        rounds.minimise(Goal(1.0, shed_weights(states), states.snapshots.future, np.inf), is_objective=True)
+    elif (
+        priced and len(together) > 1 and len(together) * problem.network.n_corridors > _MOST_HOURLY_CORRIDORS
+    ):
+        with RelaxedGrid(problem) as relaxed:
+            if (benders := Benders(problem, relaxed)).is_usable:
+                _Rounds(problem, benders).minimise(
+                    Goal(1.0, np.zeros(1), together, 0.0, priced), is_objective=True
+                )
+    elif problem.lower_bound != np.inf:
+        rounds.minimise(Goal(1.0, np.zeros(1), together, 0.0, priced), is_objective=True)
+    if problem.lower_bound != np.inf or problem.has_answer or problem.is_priced:
         return
     rounds.minimise(Goal(0.0, np.ones(1), together, np.inf), is_objective=False)
     assert problem.best is not None
-    if np.isfinite(least := problem.best.shed_mw):
+    if np.isfinite(least := problem.best.unmet_mw):
         allowed = least + shedding_tolerance(least) / 2
         rounds.minimise(Goal(1.0, np.zeros(1), together, allowed), is_objective=False)
 
@@ -62,10 +74,16 @@ def solve_exact(problem: Problem) -> None:
 class _Rounds:
     """The states that have proved to matter are kept from goal to goal."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        shedding = problem.initial.violated[:1] if problem.initial else []
-        self._chosen: list[State] = shedding or [problem.states.intact[0]]
+    def __init__(self, problem: Problem, benders: Benders | None = None) -> None:
+        self._problem, self._benders = problem, benders
+        hardest = problem.initial.violated[::-1] if problem.initial else []
+        self._chosen = list({problem.states.stage_of(state): state for state in hardest}.values()) or [
+            State(0)
+        ]
+        if problem.settings.is_total_cost:
+            self._chosen = [] if benders else list(map(State, range(len(problem.states.snapshots))))
+        self._secured: list[State] = []
+        self._cut: set[bytes] = set()
         self._warned = False
 
     def minimise(self, goal: Goal, *, is_objective: bool) -> None:
@@ -80,53 +98,55 @@ class _Rounds:
             _warn(f"{most.sum():,} candidate circuits are too many for the exact method: lower max_new")
             return
         limits: dict[State, StateLimits] = {}
-        while True:
-            for state in self._chosen[len(limits) :]:
-                problem.tick()
-                limits[state] = state_limits(problem.states, state, most, problem.tick)
+        while self._round(most, limits):
             problem.tick()
-            if not self._round(most, limits):
-                return
 
     def _round(self, most: Integers, limits: dict[State, StateLimits]) -> bool:
         """Whether another round is needed."""
         problem, incumbent, scale = self._problem, self._incumbent(), self._scale()
-        if incumbent == 0:
+        if incumbent == 0 and not self._goal.priced:
             return False
-        twins = twin_corridors(problem.states, most)
+        twins = twin_corridors(problem, most)
         formulation = self._formulate(most, limits, twins, scale)
         start, cutoff = None, np.inf
         if problem.best is not None and incumbent < np.inf:
             start = formulation.choices.start(in_twin_order(problem.best.added, twins, most))
             cutoff = (incumbent - self._resolution(incumbent)) / scale
+        last: tuple[Floats, float] | None = None
         with solving(
-            Job(formulation.program, start, cutoff, problem.seconds_left, problem.seed)
+            Job(formulation.program, start, cutoff, problem.seconds_left, problem.settings.seed)
         ) as next_message:
             while True:
                 problem.tick()
                 if (message := next_message()) is None:
                     continue
                 kind, value, point = message.kind, message.value * scale, message.point
-                if kind == "point":
-                    if not self._judge(formulation.choices.plan(point), value, formulation.worst_mw(point)):
+                if kind == "point" and self._benders:
+                    last = point, value
+                elif kind == "point":
+                    if not self._judge(formulation, point, value):
                         return True
                 elif kind == "failed" or (kind == "bound" and not self._is_credible(value)):
                     _warn("HiGHS failed on the MILP, so the exact method ends without a proof")
                     return False
                 elif kind != "bound":
-                    return kind == "stopped"
+                    return (last is not None and not self._judge(formulation, *last)) or kind == "stopped"
                 elif self._is_objective:
                     problem.raise_bound(min(value, self._incumbent(), self._unjudged))
 
     def _formulate(
         self, most: Integers, limits: dict[State, StateLimits], twins: list[list[int]], scale: float
     ) -> Formulation:
-        formulation = Formulation(self._problem.states, self._goal, most, scale)
+        formulation = Formulation(self._problem, self._goal, most, scale, limits)
         order_twins(formulation, twins)
-        for state, each in limits.items():
-            formulation.add_state(state, each)
-            if self._goal.most_shed_mw == 0:
-                add_cut_sets(formulation, each)
+        for state in self._chosen:
+            formulation.add_state(state)
+            if self._goal.most_shed_mw == 0 and not self._goal.priced:
+                add_cut_sets(formulation, state)
+        for state in self._secured:
+            formulation.add_secured_outage(state)
+        if self._benders:
+            self._benders.write(formulation.program, formulation.choices, scale)
         for added, _ in self._excluded:
             formulation.choices.exclude(added)
         self._tell_of(formulation.unlimited)
@@ -135,62 +155,95 @@ class _Rounds:
     def _is_credible(self, bound: float) -> bool:
         """A bound above a plan that the MILP should hold means that rounding has misled its solver."""
         incumbent = self._incumbent()
-        slack = _DOUBT * (incumbent + self._goal.shed_weights.sum())
+        slack = _DOUBT * (abs(incumbent) + self._goal.shed_weights.sum()) + self._problem.rounding()
         return bound <= incumbent + slack or any(value <= incumbent + slack for _, value in self._excluded)
 
-    def _judge(self, added: Integers, promised: float, allowed_mw: Floats) -> bool:
-        """Whether the plan is as good as the MILP holds it to be. If not, the next round knows better."""
-        verdict = self._problem.offer(added)
-        if self._value(verdict) <= promised + self._resolution(promised):
+    def _judge(self, formulation: Formulation, point: Floats, promised: float) -> bool:
+        """Whether a plan is as good as the MILP holds it to be. If not, the next round knows better."""
+        problem, added = self._problem, formulation.choices.plan(point)
+        verdict = problem.offer(added)
+        value = np.inf if problem.rules.faults(added) else self._value(verdict)
+        if value <= promised + self._resolution(promised):
             return True
-        missing = [
+        if self._benders:
+            is_cut = self._benders.learn(added) and value < np.inf and added.tobytes() not in self._cut
+            self._cut.add(added.tobytes())
+        else:
+            is_cut = self._add_states(formulation, verdict, formulation.worst_mw(point))
+        if not is_cut:
+            self._excluded.append((added, value))
+            if np.isnan(verdict.unmet_mw):
+                price = self._goal.cost_weight * float(problem.rules.price @ added)
+                self._unjudged = min(self._unjudged, price + problem.least_operation)
+        return False
+
+    def _add_states(self, formulation: Formulation, verdict: Verdict, allowed_mw: Floats) -> bool:
+        """Take in the states, or else the preventive limits, that the MILP lacked. False if there are
+        none.
+        """
+        violated = [
             state
             for state, shed in zip(verdict.violated, verdict.violated_mw.tolist(), strict=True)
-            if state not in self._chosen and not shed <= allowed_mw[state.scenario]
+            if not shed <= allowed_mw[state.snapshot]
         ]
-        self._chosen += missing[:_STATES_A_ROUND]
-        if not missing:
-            self._excluded.append((added, self._value(verdict)))
-            if np.isnan(verdict.shed_mw):
-                self._unjudged = min(self._unjudged, self._goal.cost_weight * verdict.cost)
-        return False
+        if missing := [state for state in violated if state not in self._chosen]:
+            self._chosen += missing[:_STATES_A_ROUND]
+            return True
+        states, priced, before = (
+            self._problem.states,
+            self._goal.priced,
+            len(self._secured) + len(self._chosen),
+        )
+        for state in [each for each in (self._chosen if priced else violated) if each.outage == INTACT]:
+            if not isinstance(solver := states.lp(priced).solver(), PreventiveSolver):
+                break
+            solver.solve(
+                states.circuits(verdict.added, states.stage_of(state)),
+                states.conditions(state, priced=priced),
+            )
+            lost = [State(state.snapshot, outage) for outage in solver.binding_outages()]
+            for each in [each for each in lost if each not in self._secured + self._chosen][:_STATES_A_ROUND]:
+                (self._secured if formulation.never_splits(each) else self._chosen).append(each)
+        return len(self._secured) + len(self._chosen) > before
 
     def _value(self, verdict: Verdict) -> float:
         goal = self._goal
-        if not (np.isfinite(verdict.shed_mw) and verdict.shed_mw <= goal.most_shed_mw):
+        if not (np.isfinite(verdict.unmet_mw) and verdict.unmet_mw <= goal.most_shed_mw):
             return np.inf
-        return verdict.objective if goal.cost_weight else verdict.shed_mw
+        return verdict.objective if goal.cost_weight else verdict.unmet_mw
 
     def _incumbent(self) -> float:
         return np.inf if self._problem.best is None else self._value(self._problem.best)
 
     def _resolution(self, value: float) -> float:
         """A difference in the goal that is too small to look for."""
-        return _BETTER * value if self._goal.cost_weight else shedding_tolerance(value) / 4
+        return _BETTER * abs(value) if self._goal.cost_weight else shedding_tolerance(value) / 4
 
     def _scale(self) -> float:
         """The objective's unit. The solver's tolerances are absolute, and suit values near 1,000."""
-        network, incumbent = self._problem.network, self._incumbent()
+        rules, incumbent = self._problem.rules, abs(self._incumbent())
         if 0 < incumbent < np.inf:
             return incumbent / 1e3
-        costs = network.cost[(network.max_new > 0) & (network.cost > 0)]
-        return float(costs.min()) / 1e2 if len(costs) and self._goal.cost_weight else 1.0
+        prices = rules.price[(rules.most > 0) & (rules.price > 0)]
+        return float(prices.min()) / 1e2 if len(prices) and self._goal.cost_weight else 1.0
 
     def _most_circuits(self) -> Integers:
-        """No better plan spends more on one corridor than the incumbent is worth."""
-        network = self._problem.network
-        cost, budget = self._goal.cost_weight * network.cost, self._incumbent() * (1 + 1e-9)
-        affordable = np.where(cost > 0, budget / np.where(cost > 0, cost, 1), np.inf)
-        return np.minimum(network.max_new, np.floor(affordable)).astype(np.int64)
+        """By stage. No better plan spends more on one corridor than the incumbent leaves, or the budget."""
+        problem, rules = self._problem, self._problem.rules
+        price = np.minimum.accumulate(self._goal.cost_weight * rules.price.reshape(rules.shape)).ravel()
+        worth = self._incumbent() + 1e-9 * abs(self._incumbent()) - problem.least_operation
+        most = rules.most.astype(np.float64)
+        for cost, limit in ((price, worth), (rules.cost, rules.budget)):
+            most = np.minimum(most, np.floor(np.where(cost > 0, limit / np.where(cost > 0, cost, 1), np.inf)))
+        return most.clip(0).astype(np.int64).reshape(rules.shape)
 
     def _tell_of(self, unlimited: Flags) -> None:
         network, rows = self._problem.network, np.flatnonzero(unlimited)
         if len(rows) and not self._warned:
             self._warned = True
-            names = ", ".join(f"{network.from_bus[row]}-{network.to_bus[row]}" for row in rows[:_NAMES_SHOWN])
-            more = f" and {len(rows) - _NAMES_SHOWN} more" if len(rows) > _NAMES_SHOWN else ""
+            names = some(f"{network.from_bus[row]}-{network.to_bus[row]}" for row in rows)
             _warn(
-                f"no big-M can be proven for corridors {names}{more}, so the exact method rules "
+                f"no big-M can be proven for corridors {names}, so the exact method rules "
                 "their plans out one by one, which may take very long: give unlimited lines a capacity"
             )
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep.operation.state_table import INTACT, State
-from tnep.planning.problem import Problem, Verdict
+from tnep.planning.problem import Problem
 from tnep.planning.search.estimate import Estimator
 from tnep.planning.search.first_plan import reinforce
 from tnep.planning.search.moves import Moves, Trial
+from tnep.planning.verdict import Verdict
 
 # Temperatures, in costs of the plan's usual circuit.
 _HOT, _COLD = 2.0, 0.05
@@ -21,6 +22,10 @@ _FIRST_ROUND = 5.0
 _LONGEST_ROUND = 80.0
 _HEAT_PER_MOVE = 4.0
 _NEW_STATES = 4
+_FIRST_STATES = 40
+# Hours in the first round's sample and in the largest, and the share of effort that checks on all hours may
+# take.
+_FIRST_SAMPLE, _LARGEST_SAMPLE, _CHECK_SHARE = 40, 400, 0.5
 # In corridors. Beyond this, records come thick and fast, and only some are worth a check.
 _LARGE_GRID = 500
 
@@ -39,23 +44,26 @@ class Annealing:
         """Every plan that serves the load has the ``forced`` circuits."""
         self._problem, self._forced = problem, forced
         self._overlooked: list[State] = []
-        self._rng = np.random.default_rng(problem.seed)
-        self._estimator = Estimator(problem)
+        self._rng = np.random.default_rng(problem.settings.seed)
+        self._estimator = Estimator(problem, self._rng)
         self._moves = Moves(problem, self._estimator, self._rng)
         self._offered: set[int] = set()
+        self._sample_size, self._effort_at_check = _FIRST_SAMPLE, 0
+        self._draw_sample()
         self._record = self._current = self._incumbent()
         self._unchecked_moves = self._effort_at_gain = 0
 
     def thin_out(self, added: Integers, states: list[State]) -> Integers:
         """Drop the circuits that a plan can spare, the dearest first. ``states`` are those that shaped it."""
         self._record = self._incumbent()
-        states = [state for state in states if state.outage == INTACT or not self._moves.kept[state.outage]]
-        for state in dict.fromkeys([*states[::-1], *self._problem.states.intact]):
+        problem, kept = self._problem, self._moves.kept
+        states = [state for state in states if state.outage == INTACT or not kept[state.outage]]
+        for state in dict.fromkeys([*states[::-1], *self._first_states()]):
             self._estimator.activate(state, added)
-        trial = self._moves.trial(added, self._estimator.shed_mw(added))
-        built = np.flatnonzero(added > self._moves.kept)
-        for corridor in built[np.argsort(-self._problem.network.cost[built], kind="stable")]:
-            trial = self._moves.trim(trial, corridor[None])
+        trial = self._moves.trial(added, *self._estimator.estimate(added))
+        built = np.flatnonzero(added > kept)
+        for option in built[np.argsort(-problem.rules.price[built], kind="stable")]:
+            trial = self._moves.trim(trial, option[None])
             self._accept(trial)
             if self._count_move():
                 trial = self._mended()
@@ -67,6 +75,7 @@ class Annealing:
         length = _FIRST_ROUND
         while True:
             self.offer_record()
+            self._draw_sample()
             self._current = self._record = self._incumbent()
             for state in estimator.active[::-1]:
                 estimator.activate(state, self._current.added)
@@ -75,7 +84,9 @@ class Annealing:
             heat = min(_HEAT_PER_MOVE * length / size, 1.0) ** 2
             for temperature in np.geomspace(_HOT * heat, _COLD * heat, int(length * size)).tolist():
                 self._step(temperature)
-                patience = effort.without_gain * sqrt(len(estimator.active))
+                patience = effort.without_gain * sqrt(
+                    len(estimator.active) + (estimator.sample.size if estimator.sample else 0)
+                )
                 if estimator.effort > min(self._effort_at_gain + patience, began + effort.in_all):
                     return
             length = min(1.5 * length, _LONGEST_ROUND)
@@ -86,18 +97,48 @@ class Annealing:
         if (key := hash(record.added.tobytes())) in self._offered:
             return False
         self._offered.add(key)
-        self._unchecked_moves = 0
+        self._unchecked_moves, self._effort_at_check = 0, estimator.effort
         verdict = self._problem.offer(record.added)
         self._record, self._current = self._incumbent(), self._judged(verdict)
-        self._overlooked = verdict.violated if self._problem.penalty is None and not record.shed_mw else []
+        self._overlooked = verdict.violated if verdict.unmet_mw and not record.unmet_mw else []
         if verdict is self._problem.best:
             self._effort_at_gain = estimator.effort
-        if self._current.shed_mw > record.shed_mw + (estimator.accuracy_mw if record.shed_mw else 0):
-            self._moves.remember(verdict.added, self._current.shed_mw)
+        current = self._current
+        is_worse = current.unmet_mw > record.unmet_mw + (estimator.accuracy_mw if record.unmet_mw else 0)
+        if estimator.sample is not None:
+            self._moves.remember(verdict.added, current.unmet_mw, current.operation)
+            if verdict is self._problem.best and not estimator.sample.is_whole:
+                estimator.sample.align(verdict)
+                self._moves.forget()
+        elif current.operation > record.operation * (1 + 1e-6) + self._problem.rounding():
+            is_worse = True
+        if is_worse:
+            self._moves.remember(verdict.added, current.unmet_mw, current.operation)
             inactive = [state for state in verdict.violated if state not in estimator.active]
             for state in inactive[: max(_NEW_STATES, len(estimator.active))] or verdict.violated[:1]:
                 estimator.activate(state, verdict.added)
         return True
+
+    def _first_states(self) -> list[State]:
+        """The hardest intact state of each future, with nothing built. Under total cost the sample covers
+        them.
+        """
+        initial, future = self._problem.initial, self._problem.states.snapshots.future
+        if self._estimator.sample is not None:
+            return []
+        firsts = [State(row) for row in np.flatnonzero(np.diff(future, prepend=-1)).tolist()]
+        hardest: dict[int, State] = {}
+        for state in [*(initial.violated if initial else []), *firsts]:
+            if state.outage == INTACT:
+                hardest.setdefault(future[state.snapshot], state)
+        return list(hardest.values())[: None if self._problem.is_priced else _FIRST_STATES]
+
+    def _draw_sample(self) -> None:
+        """Each round has another and a larger one, so that no plan is fitted to a few hours."""
+        if (sample := self._estimator.sample) is not None and not sample.is_whole:
+            sample.draw(self._sample_size)
+            self._sample_size = min(int(1.3 * self._sample_size), _LARGEST_SAMPLE)
+            self._moves.forget()
 
     def _mended(self) -> Trial:
         """The plan last checked, with circuits put back if it was wrongly thought to serve the load."""
@@ -107,7 +148,7 @@ class Annealing:
         return self._current
 
     def _step(self, temperature: float) -> None:
-        usual_cost = self._record.cost / max(int(self._record.added.sum()), 1)
+        usual_cost = self._record.price / max(int(self._record.added.sum()), 1)
         threshold = self._current.value + temperature * usual_cost * self._rng.exponential()
         trial = self._moves.neighbour(self._current, threshold, usual_cost)
         if trial is not None and trial.value <= threshold:
@@ -119,11 +160,17 @@ class Annealing:
         self._unchecked_moves += 1
         corridors, states = self._problem.network.n_corridors, len(self._estimator.active)
         due = self._unchecked_moves > corridors * sqrt(states) // _LARGE_GRID
+        if (sample := self._estimator.sample) is not None:
+            # A state of a check takes about two pivots.
+            check = 2 * len(self._problem.best.findings.shed_mw) if self._problem.best else 0
+            due = due and (self._estimator.effort - self._effort_at_check) * _CHECK_SHARE >= check * (
+                check > 2 * sample.size
+            )
         return due and self.offer_record()
 
     def _accept(self, trial: Trial) -> None:
         self._current = trial
-        better = trial.value < self._record.value - 1e-9 * trial.cost
+        better = trial.value < self._record.value - 1e-9 * (trial.price + abs(trial.operation))
         if better and hash(trial.added.tobytes()) not in self._offered:
             self._record = trial
 
@@ -131,11 +178,13 @@ class Annealing:
         best = self._problem.best
         assert best is not None
         self._offered.add(hash(best.added.tobytes()))
-        if np.isfinite(best.shed_mw):
-            self._moves.floor_mw = best.shed_mw
-        if best.shed_mw == 0:
+        if np.isfinite(best.unmet_mw):
+            self._moves.floor_mw = best.unmet_mw
+        if best.unmet_mw == 0:
             self._moves.kept = self._forced
         return self._judged(best)
 
     def _judged(self, verdict: Verdict) -> Trial:
-        return self._moves.trial(verdict.added, verdict.counted_mw if np.isfinite(verdict.shed_mw) else inf)
+        if not np.isfinite(verdict.unmet_mw):
+            return self._moves.trial(verdict.added, inf, 0.0)
+        return self._moves.trial(verdict.added, verdict.unmet_mw, verdict.operation)

@@ -7,13 +7,13 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from tnep._arrays import Floats, Integers
+from tnep._arrays import Integers
 from tnep.planning.problem import Problem
 from tnep.planning.search.estimate import Estimator
-from tnep.planning.sensitivity import per_cost
 
 # Means of the circuits that a move takes out, and of how far the plan may overrun its budget before it
 # is trimmed, in costs of the usual circuit. Moves cost more on a large plan, so most are then modest.
@@ -21,7 +21,7 @@ _BOLD, _MODEST = (3.0, 2.0), (1.2, 0.3)
 _ALL_BOLD_CIRCUITS = 30
 # The chances that a move empties its corridors, and that it adds a circuit at random.
 _WHOLE_CORRIDORS, _RANDOM_ADDITION = 0.5, 0.1
-# Under a penalty a circuit is tried if this many times its estimated relief would pay for it.
+# Where operation has a price, a circuit is tried if this many times its estimated relief would pay for it.
 _RELIEF_MARGIN = 2.0
 # Circuits tried in a row, whatever they cost, for less shedding than any plan has had.
 _TRIES = 3
@@ -32,44 +32,52 @@ _REMEMBERED_HOPS = 20_000_000
 
 
 class Trial(NamedTuple):
-    """A plan as the estimator sees it. The search wants a low ``value``."""
+    """A plan as the estimator sees it. ``price`` is its investment in the objective; the search wants a
+    low ``value``.
+    """
 
     added: Integers
-    cost: float
-    shed_mw: float
+    price: float
+    unmet_mw: float
+    operation: float
     value: float
 
 
 class Moves:
-    """Without a penalty, shedding is priced beyond any cost wherever it differs from ``floor_mw``."""
+    """Unmet load is charged beyond any objective wherever it differs from ``floor_mw``."""
 
     def __init__(self, problem: Problem, estimator: Estimator, rng: np.random.Generator) -> None:
-        self._network = network = problem.network
-        self._estimator, self._rng, self._penalty = estimator, rng, problem.penalty
-        self._cost: list[float] = network.cost.tolist()
-        self._per_cost = per_cost(network, np.ones(network.n_corridors))
-        self._beyond_any_cost = 2 * float(network.cost @ network.max_new) + 1
+        self._network, self._rules = network, rules = problem.network, problem.rules
+        self._estimator, self._rng, self._is_priced = estimator, rng, problem.is_priced
+        self._price: list[float] = rules.price.tolist()
+        self._per_price = rules.per_price(np.ones(len(rules.price)))
+        spans = [
+            abs(each.operation)
+            for each in (problem.initial, problem.best)
+            if each and np.isfinite(each.operation)
+        ]
+        self._beyond_any_cost = 2 * (float(rules.price @ rules.fullest()) + max(spans, default=0.0)) + 1
         ends = network.from_index, network.to_index
         joins = coo_matrix((np.ones(network.n_corridors), ends), shape=(network.n_buses,) * 2)
         self._joins = (joins + joins.T).tocsr()
-        self._hops = lru_cache(_REMEMBERED_HOPS // network.n_corridors + 1)(self._count_hops)
-        self._least_shed_mw: dict[int, float] = {}
+        self._hops = lru_cache(_REMEMBERED_HOPS // len(rules.price) + 1)(self._count_hops)
+        self._known: dict[int, tuple[float, float]] = {}
         self.floor_mw = 0.0
-        self.kept: Integers = np.zeros(network.n_corridors, np.int64)
+        self.kept: Integers = rules.nothing()
         """Circuits that are never taken out."""
 
-    def trial(self, added: Integers, shed_mw: float) -> Trial:
-        cost = float(self._network.cost @ added)
-        return Trial(added, cost, shed_mw, cost + self._charge(shed_mw))
+    def trial(self, added: Integers, unmet_mw: float, operation: float) -> Trial:
+        price = float(self._rules.price @ added)
+        return Trial(added, price, unmet_mw, operation, price + operation + self._charge(unmet_mw))
 
-    def remember(self, added: Integers, shed_mw: float) -> None:
-        """Note that a plan sheds this much at least."""
-        if len(self._least_shed_mw) >= _REMEMBERED_PLANS:
+    def remember(self, added: Integers, unmet_mw: float, operation: float) -> None:
+        """Note that a plan comes to this much at least."""
+        if len(self._known) >= _REMEMBERED_PLANS:
             self.forget()
-        self._least_shed_mw[hash(added.tobytes())] = shed_mw
+        self._known[hash(added.tobytes())] = unmet_mw, operation
 
     def forget(self) -> None:
-        self._least_shed_mw.clear()
+        self._known.clear()
 
     def neighbour(self, current: Trial, threshold: float, usual_cost: float) -> Trial | None:
         """A plan near the current one. It may give up on one that would not come in under ``threshold``."""
@@ -87,28 +95,39 @@ class Moves:
             return trial
         built = np.flatnonzero(trial.added > self.kept)
         if len(built) > _NEARBY:
-            hops = np.min([self._hops(corridor)[built] for corridor in grown], axis=0)
+            hops = np.min([self._hops(option)[built] for option in grown], axis=0)
             built = built[self._nearest_first(hops)[:_NEARBY]]
         return self.trim(trial, built)
 
-    def trim(self, trial: Trial, corridors: Integers) -> Trial:
-        """Take out the circuits that these corridors can spare, the dearest mostly first."""
-        dearest_first = np.argsort(
-            -self._network.cost[corridors] * self._rng.lognormal(0, 0.5, len(corridors))
-        )
-        for corridor in corridors[dearest_first].tolist():
-            while trial.added[corridor] > self.kept[corridor]:
+    def trim(self, trial: Trial, options: Integers) -> Trial:
+        """Take out, or else put off, the circuits that these options can spare, the dearest mostly first."""
+        dearest_first = np.argsort(-self._rules.price[options] * self._rng.lognormal(0, 0.5, len(options)))
+        for option in options[dearest_first].tolist():
+            while trial.added[option] > self.kept[option]:
                 added = trial.added.copy()
-                added[corridor] -= 1
-                cutoff = self._affordable_mw(trial.shed_mw, self._cost[corridor])
-                if self._known_mw(added) > cutoff:
+                added[option] -= 1
+                leaner = self._if_no_worse(added, trial, self._price[option])
+                for added, later in () if leaner else self._rules.delayed(trial.added, option):
+                    if leaner := self._if_no_worse(added, trial, self._price[option] - self._price[later]):
+                        break
+                if leaner is None:
                     break
-                shed = self._estimator.shed_mw(added, cutoff_mw=cutoff)
-                if shed > cutoff:
-                    self.remember(added, shed)
-                    break
-                trial = self.trial(added, shed)
+                trial = leaner
         return trial
+
+    def _if_no_worse(self, added: Integers, trial: Trial, saving: float) -> Trial | None:
+        most_unmet, most_operation = trial.unmet_mw, trial.operation + saving
+        if self.floor_mw > 0 and self._charge(most_unmet) == 0:
+            most_unmet = self.floor_mw + self._estimator.accuracy_mw
+        if most_unmet == inf:
+            most_operation = inf
+        unmet, operation = self._known.get(hash(added.tobytes()), (0.0, -inf))
+        if unmet <= most_unmet and operation <= most_operation:
+            unmet, operation = self._estimator.estimate(added, most_unmet, most_operation)
+            if unmet <= most_unmet and operation <= most_operation:
+                return self.trial(added, unmet, operation)
+            self.remember(added, unmet, -inf if unmet > most_unmet else operation)
+        return None
 
     def _remove_related(self, added: Integers, count: int) -> list[int]:
         rng, built = self._rng, np.flatnonzero(added > self.kept)
@@ -118,63 +137,61 @@ class Moves:
         hops = self._hops(int(built[rng.integers(len(built))]))[circuits]
         removed = circuits[self._nearest_first(hops)[:count]].tolist()
         whole = rng.random() < _WHOLE_CORRIDORS
-        for corridor in removed:
-            added[corridor] = self.kept[corridor] if whole else added[corridor] - 1
+        for option in removed:
+            added[option] = self.kept[option] if whole else added[option] - 1
         return removed
 
     def _rebuild(self, added: Integers, limit: float, removed: list[int]) -> Trial:
         """Add circuits by a noisy sensitivity index, and return the best plan on the way."""
-        network, rng = self._network, self._rng
+        rules, rng = self._rules, self._rng
         noise = rng.random()
         # The index would often just restore the plan, so it may shun those corridors for a step or for all.
         shunned_steps = (0, 0, 1, inf)[rng.integers(4)]
         best, tries = None, _TRIES
         while True:
-            relief = np.zeros(len(added))
-            shed = self._estimator.shed_mw(added, relief=relief)
-            trial = self.trial(added, max(shed, self._known_mw(added)))
+            by_stage = np.zeros(rules.shape)
+            unmet, operation = self._estimator.estimate(added, relief=by_stage)
+            known = self._known.get(hash(added.tobytes()), (0.0, -inf))
+            trial = self.trial(added, max(unmet, known[0]), max(operation, known[1]))
             if best is None or trial.value < best.value:
                 best = trial
             tries = _TRIES if trial is best else tries - 1
-            if shed == 0:
-                return best
+            relief = rules.for_stages(by_stage)
             useful = relief.nonzero()[0]
-            cost = network.cost[useful]
-            wanted = added[useful] < network.max_new[useful]
-            if self._penalty is not None and shed < inf:
-                wanted &= cost <= _RELIEF_MARGIN * self._penalty * relief[useful]
-            if self._penalty is not None or trial.value > trial.cost or tries <= 0:
-                wanted &= cost <= limit - trial.cost
+            if not len(useful):
+                return best
+            price, wanted = rules.price[useful], rules.room(added)[useful]
+            if self._is_priced and not unmet:
+                wanted &= (price <= _RELIEF_MARGIN * relief[useful]) & (tries > 0)
+            if self._estimator.sample is None and (
+                self._is_priced or trial.value > trial.price or tries <= 0
+            ):
+                wanted &= price <= limit - trial.price
             useful = useful[wanted]
             if not len(useful):
                 return best
             if shunned_steps > 0:
                 relief[removed] *= 1e-3
                 shunned_steps -= 1
-            index = relief[useful] * self._per_cost[useful] * rng.lognormal(0, noise, len(useful))
+            index = relief[useful] * self._per_price[useful] * rng.lognormal(0, noise, len(useful))
             added = added.copy()
-            added[useful[index.argmax()]] += 1
+            rules.add(added, useful[index.argmax()])
 
-    def _nearest_first(self, hops: Floats) -> Integers:
+    def _nearest_first(self, hops: NDArray[np.float16]) -> Integers:
         return np.argsort((hops + 1) * np.sqrt(self._rng.exponential(size=len(hops))))
-
-    def _known_mw(self, added: Integers) -> float:
-        return self._least_shed_mw.get(hash(added.tobytes()), 0.0)
 
     def _add_at_random(self, added: Integers, removed: list[int]) -> None:
         """Add a circuit by chance, near those removed: some help only in ways that no index shows."""
-        spare = np.flatnonzero(added < self._network.max_new)
+        spare = np.flatnonzero(self._rules.room(added))
         if len(spare):
             remoteness = self._rng.exponential(size=len(spare))
             if removed:
                 remoteness *= (self._hops(removed[0])[spare] + 1.0).astype(np.float64) ** 4
-            added[spare[remoteness.argmin()]] += 1
+            self._rules.add(added, spare[remoteness.argmin()])
 
     def _charge(self, shed_mw: float) -> float:
         if shed_mw == inf:
             return inf
-        if self._penalty is not None:
-            return self._penalty * shed_mw
         if self.floor_mw == 0:
             return 0.0 if shed_mw == 0 else self._beyond_any_cost * (1 + shed_mw)
         if shed_mw == 0:
@@ -182,18 +199,10 @@ class Moves:
         excess = (shed_mw - self.floor_mw) / self._estimator.accuracy_mw
         return self._beyond_any_cost * excess if abs(excess) > 1 else 0.0
 
-    def _affordable_mw(self, shed_mw: float, saving: float) -> float:
-        """The most that a plan may shed and be no worse, if it is cheaper by ``saving``."""
-        if self._penalty is not None:
-            return shed_mw + saving / self._penalty if self._penalty else 1e300
-        if self.floor_mw > 0 and self._charge(shed_mw) == 0:
-            return self.floor_mw + self._estimator.accuracy_mw
-        return shed_mw
-
-    def _count_hops(self, corridor: int) -> Floats:
-        """Corridors between this one and each other."""
-        network = self._network
+    def _count_hops(self, option: int) -> NDArray[np.float16]:
+        """Corridors between this option's and each other's."""
+        network, corridor = self._network, self._rules.corridor[option]
         ends = [network.from_index[corridor], network.to_index[corridor]]
         to_bus = dijkstra(self._joins, indices=ends, unweighted=True, min_only=True)
         hops = (to_bus[network.from_index] + to_bus[network.to_index]) / 2
-        return np.minimum(hops, 1000).astype(np.float16)
+        return np.minimum(hops, 1000).astype(np.float16)[self._rules.corridor]

@@ -1,0 +1,53 @@
+"""A dispatch's tables cut down to the rows that matter."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tnep.report.listings import ENDS, ROW, Listing, Shown, descending, listing
+from tnep.report.tables import Columns
+from tnep.report.wording import megawatts, whole
+
+
+def all_of(tables: dict[str, Columns], limit: int) -> list[Listing]:
+    return [
+        carriers(tables["carriers"], 2 * limit),
+        congested(tables["corridors"], limit),
+        prices(tables["buses"], limit),
+    ]
+
+
+def carriers(table: Columns, limit: int) -> Listing:
+    shown: Shown = {
+        "Carrier": ("carrier", str),
+        "Generation MWh": ("generation_mwh", whole),
+        "Curtailed MWh": ("curtailed_mwh", whole),
+    }
+    is_named = set(table["carrier"].tolist()) != {"unnamed"}
+    return listing(
+        "Generation", table, np.flatnonzero(np.isfinite(table["generation_mwh"]) & is_named), limit, shown
+    )
+
+
+def congested(table: Columns, limit: int) -> Listing:
+    order = descending(table["congestion_rent"])
+    shown = {
+        **ROW,
+        **ENDS,
+        "Hours at limit": ("hours_at_limit", whole),
+        "Congestion rent": ("congestion_rent", whole),
+    }
+    return listing("Congested corridors", table, order[table["hours_at_limit"][order] > 0], limit, shown)
+
+
+def prices(table: Columns, limit: int) -> Listing:
+    """The dearest buses and the cheapest."""
+    order = descending(table["mean_price"])[: np.count_nonzero(np.isfinite(table["mean_price"]))]
+    shown: dict = {"Bus": ("bus", str)} | {
+        f"{word.title()} price": (f"{word}_price", megawatts) for word in ("mean", "min", "max")
+    }
+    if (table["unserved_mwh"] > 0).any():
+        shown["Unserved MWh"] = ("unserved_mwh", megawatts)
+    if len(order) > limit:
+        order = np.concatenate([order[: limit - limit // 2], order[len(order) - limit // 2 :], order[limit:]])
+    return listing("Prices, dearest and cheapest buses", table, order, limit, shown)
