@@ -24,6 +24,8 @@ SUITES = {
     "grids": "one shedding problem on each large PGLib grid, against five LP solvers",
     "plans": "unrelated plans and a walk on small systems, against warm-started HiGHS",
     "outages": "all single outages of two PGLib grids, against warm-started HiGHS and on two workers",
+    "dispatch": "a year of hours, against warm-started HiGHS and PyPSA",
+    "preventive": "preventive N-1, against HiGHS adding the same limits lazily",
     "planning": "time for the search to reach the best known plans, against the plain disjunctive MILP",
     "exact": "time to a proven optimum, against the plain disjunctive MILP",
     "scaling": "time and peak memory on synthetic systems of growing size",
