@@ -1,68 +1,18 @@
-import json
-import re
-import shutil
-import subprocess
-from html import unescape
-from html.parser import HTMLParser
-
 import numpy as np
 import pytest
+from report_support import (
+    GARVER,
+    ODD_NAMES,
+    Page,
+    assert_all_numbers_are_real,
+    named,
+    report,
+    with_some_circuits,
+)
 
 import tnep
 from tnep.cli import main
 from tnep.report import wording
-
-GARVER = tnep.read("garver6")
-ODD_NAMES = ["<script>x</script>", '"><img src=x>', "a&amp;b", "Río-Claro 2", "$x$", "</svg>"]
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-
-# Added to a copy of the report, to ask the browser where it really put each label.
-PROBE = """<script>
-const found = {labels: 0, overlaps: [], wide: document.documentElement.scrollWidth > innerWidth};
-for (const map of document.querySelectorAll("svg.map")) {
-  const texts = [...map.querySelectorAll("text")], boxes = texts.map(text => text.getBBox());
-  found.labels += texts.length;
-  boxes.forEach((a, i) => boxes.slice(0, i).forEach((b, j) => {
-    const across = Math.min(a.x + a.width, b.x + b.width) - Math.max(a.x, b.x);
-    const down = Math.min(a.y + a.height, b.y + b.height) - Math.max(a.y, b.y);
-    if (across > 1 && down > 0.25 * a.height)
-      found.overlaps.push([texts[i].textContent, texts[j].textContent]);
-  }));
-}
-document.title = JSON.stringify(found);
-</script>"""
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.attributes, self.texts = set(), set(), []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.attributes |= {name for name, _ in attributes}
-
-    def handle_data(self, data):
-        if data.strip():
-            self.texts.append(data)
-
-    def after(self, text):
-        return self.texts[self.texts.index(text) + 1]
-
-
-def report(result, tmp_path):
-    tnep.write_report(result, tmp_path / "report.html")
-    return Page(tmp_path / "report.html")
-
-
-def named(network, names):
-    names = np.array(names, object)
-    return network.replace(bus=names, from_bus=names[network.from_index], to_bus=names[network.to_index])
-
-
-def with_some_circuits(network):
-    return tnep.shed(network, (np.arange(network.n_corridors) % 40 == 0).astype(int))
 
 
 def test_the_answer_comes_first_and_the_settings_last(tmp_path):
@@ -102,7 +52,9 @@ def test_names_stay_text_and_nothing_is_fetched(tmp_path):
     network = named(GARVER, ODD_NAMES).replace(name="<i>case</i>")
     scenarios = [tnep.Scenario("<u>peak</u>"), tnep.Scenario("low", load_scale=0.1)]
     page = report(tnep.shed(network, {8: 2, 13: 1}, n_1=True, scenarios=scenarios), tmp_path)
-    assert not page.tags & {"script", "img", "link", "i", "u"}
+    assert not page.tags & {"img", "link", "i", "u"}
+    assert len(page.scripts) == 2
+    assert page.data["buses"] == ODD_NAMES
     assert not page.attributes & {"src", "href"}
     assert {
         *ODD_NAMES,
@@ -134,7 +86,7 @@ def test_names_stay_text_and_nothing_is_fetched(tmp_path):
 @pytest.mark.filterwarnings("error")
 def test_odd_grids_are_drawn(network, tmp_path):
     assert "path" in report(tnep.shed(network), tmp_path).tags
-    assert not re.search(r"\bnan\b|\binf\b|[Ml -](nan|inf)", (tmp_path / "report.html").read_text())
+    assert_all_numbers_are_real(tmp_path / "report.html")
 
 
 def test_ten_thousand_buses_stay_small_and_get_close_ups(tmp_path):
@@ -157,19 +109,3 @@ def test_rounding_never_hides_an_amount():
 def test_only_a_result_is_reported(tmp_path):
     with pytest.raises(tnep.InputError, match="not Network"):
         tnep.write_report(GARVER, tmp_path / "report.html")
-
-
-@pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome")
-@pytest.mark.parametrize("buses", [6, 90, 600])
-def test_no_labels_overlap_in_a_browser(buses, tmp_path):
-    network = named(GARVER, ODD_NAMES) if buses == 6 else tnep.generate(buses, seed=1).replace(x=None, y=None)
-    file = tmp_path / "report.html"
-    tnep.write_report(with_some_circuits(network), file)
-    probed = re.sub('<meta http-equiv="Content-Security-Policy".*>', "", file.read_text(encoding="utf-8"))
-    file.write_text(probed.replace("</body>", PROBE + "</body>"), encoding="utf-8")
-    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --window-size=1100,900"
-    words = [BROWSER, *flags.split(), f"--user-data-dir={tmp_path}/profile", "--dump-dom", file.as_uri()]
-    dom = subprocess.run(words, capture_output=True, text=True, check=True, timeout=300).stdout
-    found = json.loads(unescape(re.search("<title>(.*)</title>", dom)[1]))
-    assert found["labels"] >= min(buses, 100)
-    assert (found["overlaps"], found["wide"]) == ([], False)

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from tnep.cli.streams import tell
-from tnep.report.tables import Result, hourly_tables, result_tables
+from tnep.report.results import Result
 
 
 def deliver(
@@ -33,9 +33,9 @@ def deliver(
     written = []
     try:
         if args.out is not None:
-            from tnep.report.folder import write_folder
+            from tnep.report.folder import write_files
 
-            write_folder(args.out, stem, record(), result_tables(result) | hourly_tables(result))
+            write_files(result, args.out, stem, record())
             written.append(f"wrote {stem}.json and its tables to {args.out}")
         if args.report is not None:
             from tnep.report.page import write_page

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TextIO
 
 from rich.cells import cell_len
@@ -11,17 +11,19 @@ from rich.cells import cell_len
 from tnep.cli.streams import printable
 from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult
-from tnep.report import dispatch_listings, listings, wording
+from tnep.report import listings, wording
 from tnep.report.listings import TEXT_HEADINGS, Listing
-from tnep.report.tables import Result, dispatch_of, operation_of, result_tables
-from tnep.study.dispatch_result import DispatchResult
+from tnep.report.remarks import remarks
+from tnep.report.results import Result, dispatch_of, operation_of, states_of
+from tnep.report.tables import result_tables
+from tnep.study.dispatch_result import Columns, DispatchResult
 
 _ROWS_SHOWN = 10
 _WORST_SHOWN = 5
 
 
 def print_result(result: Result) -> None:
-    tables = result_tables(result)
+    tables = result_tables(result, most_states=0)
     print(printable(f"{result.network.name}: {wording.headline(result)}"))
     # A plan is never cut short: without --out, this is the only copy.
     limit = result.added.size if isinstance(result, PlanResult) else _ROWS_SHOWN
@@ -32,21 +34,33 @@ def print_result(result: Result) -> None:
     facts = wording.facts(result) | {"Work": _work(result)}
     width = max(map(len, facts))
     print("\n".join(f"{label:<{width}}  {value}" for label, value in facts.items()))
+    if sentences := remarks(result):
+        print("\n" + printable("\n".join(sentences)))
+    print_listings(_details(result, tables))
 
-    details = [listings.steps(tables["steps"], _ROWS_SHOWN)] if "steps" in tables else []
-    if "states" in tables:
-        details += [
-            listing(tables["states"], _ROWS_SHOWN) for listing in (listings.scenarios, listings.worst_outages)
-        ]
-    if year := dispatch_of(result):
-        details += dispatch_listings.all_of(year.tables, _ROWS_SHOWN if year is result else _WORST_SHOWN)
+
+def _details(result: Result, tables: dict[str, Columns]) -> Iterator[Listing]:
+    """Each kind of listing is imported only for a result that has it, to keep a small run quick."""
+    if isinstance(result, PlanResult):
+        from tnep.report import comparisons
+
+        yield comparisons.alternatives(result, _ROWS_SHOWN)
+        yield comparisons.before_and_after(result)
+    if "steps" in tables:
+        yield listings.steps(tables["steps"], _ROWS_SHOWN)
+    if (states := states_of(result)) is not None:
+        from tnep.report import state_listings
+
+        yield state_listings.worst_snapshots(result.network, states, _ROWS_SHOWN)
+        yield state_listings.worst_outages(result.network, states, _ROWS_SHOWN)
+    if (year := dispatch_of(result)) is not None:
+        from tnep.report import dispatch_listings
+
+        yield from dispatch_listings.all_of(year.tables, _ROWS_SHOWN if year is result else _WORST_SHOWN)
     else:
-        details.append(listings.shed_buses(tables["buses"], _WORST_SHOWN))
+        yield listings.shed_buses(tables["buses"], _WORST_SHOWN)
     if isinstance(result, ShedResult):
-        details.append(listings.loaded_corridors(tables["corridors"], _WORST_SHOWN))
-    if remarks := wording.remarks(result):
-        print("\n" + printable("\n".join(remarks)))
-    print_listings(details)
+        yield listings.loaded_corridors(tables["corridors"], _WORST_SHOWN)
 
 
 def print_iterations(result: Result, stream: TextIO) -> None:

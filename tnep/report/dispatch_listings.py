@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from tnep.report.listings import ENDS, ROW, Listing, Shown, descending, listing
-from tnep.report.tables import Columns
-from tnep.report.wording import megawatts, whole
+from tnep.report.amounts import megawatts, whole
+from tnep.report.listings import ENDS, LEAST_SHED_MW, ROW, Listing, Shown, descending, listing
+from tnep.study.dispatch_result import Columns
 
 
 def all_of(tables: dict[str, Columns], limit: int) -> list[Listing]:
@@ -14,6 +14,7 @@ def all_of(tables: dict[str, Columns], limit: int) -> list[Listing]:
         carriers(tables["carriers"], 2 * limit),
         congested(tables["corridors"], limit),
         prices(tables["buses"], limit),
+        unserved(tables["buses"], limit),
     ]
 
 
@@ -46,8 +47,16 @@ def prices(table: Columns, limit: int) -> Listing:
     shown: dict = {"Bus": ("bus", str)} | {
         f"{word.title()} price": (f"{word}_price", megawatts) for word in ("mean", "min", "max")
     }
-    if (table["unserved_mwh"] > 0).any():
-        shown["Unserved MWh"] = ("unserved_mwh", megawatts)
     if len(order) > limit:
         order = np.concatenate([order[: limit - limit // 2], order[len(order) - limit // 2 :], order[limit:]])
     return listing("Prices, dearest and cheapest buses", table, order, limit, shown)
+
+
+def unserved(table: Columns, limit: int) -> Listing:
+    order = descending(table["unserved_mwh"])[: np.count_nonzero(table["unserved_mwh"] >= LEAST_SHED_MW)]
+    shown: Shown = {
+        "Bus": ("bus", str),
+        "Demand MWh": ("demand_mwh", whole),
+        "Unserved MWh": ("unserved_mwh", megawatts),
+    }
+    return listing("Buses with most unserved energy", table, order, limit, shown)

@@ -9,43 +9,91 @@ import numpy as np
 from tnep._extras import require
 from tnep.errors import InputError
 from tnep.planning.result import PlanResult
-from tnep.report import palette
-from tnep.report.labels import LINE_HEIGHT, shortened
+from tnep.report import charts, palette
+from tnep.report.axes import PLAIN_TEXT, POINTS_A_UNIT, paint_bars, paint_curves, paint_scene
+from tnep.report.labels import shortened
+from tnep.report.layers import Topic, layer_of, price_breaks
 from tnep.report.layout import bus_positions
-from tnep.report.scene import Scene, draw
-from tnep.report.tables import Result, operation_of
+from tnep.report.results import Result, operation_of
+from tnep.report.scene import draw
+from tnep.report.views import View, after_and_before, chosen_view, views_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A scene is measured in the report's pixels.
-_POINTS_A_UNIT = 0.62
-_MARKERS = {"circle": "o", "square": "s", "triangle": "v"}
 _MOST_NAMED_STEPS = 12
-# Whatever the user's settings, a name such as $x$ or a_b is neither mathematics nor TeX.
-_PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_NO_YEAR = (
+    "this result has no year to draw: that needs a solved tnep.dispatch, "
+    'or tnep.plan(..., objective="total-cost")'
+)
 
 
-def plot_network(result: Result, *, ax: Axes | None = None, loading: bool = False) -> Axes:
+def plot_network(
+    result: Result,
+    *,
+    ax: Axes | None = None,
+    loading: bool = False,
+    before: bool = False,
+    stage: str | int | None = None,
+) -> Axes:
     """The grid with its existing and new circuits or, with ``loading``, by how full each corridor is.
 
-    Buses stand at the case's coordinates, or in an automatic layout. Those that shed are marked.
-    Names are shown where the axes have room for them.
+    Over a year, that is how often it is at its limit. ``before`` shows the grid with nothing built, and
+    ``stage`` what stands by then. Buses stand at the case's coordinates, or in an automatic layout. Those
+    that shed are marked. Names are shown where the axes have room for them.
     """
-    operation = operation_of(result)
-    if loading and operation.status != "optimal":
-        raise InputError(f"this result has no flows to draw: its status is {operation.status}")
-    ax = _axes(ax, (8, 6))
-    positions = bus_positions(result.network, result.network.existing + operation.added)
-    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi / _POINTS_A_UNIT
-    scene = draw(operation, positions, loading=loading, size=(width, height))
-    _paint(ax, scene)
-    ax.set(xlim=(0, scene.width), ylim=(scene.height, 0), aspect="equal")
-    ax.set_axis_off()
-    if scene.lines or scene.marks:
-        columns = int(np.clip(width // 190, 1, 5))
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)
-    return ax
+    views = views_of(result)
+    view = chosen_view(views, before=before, stage=stage, flows=loading)
+    if loading and not view.has_flows:
+        known = any(each.has_flows for each in views)
+        reason = "it keeps those of its worst state only" if known else f"its status is {result.status}"
+        raise InputError(f"this result has no flows to draw{' here' if known else ''}: {reason}")
+    return _plot_map(views, view, "loading" if loading else "circuits", ax)
+
+
+def plot_prices(
+    result: Result, *, ax: Axes | None = None, before: bool = False, stage: str | int | None = None
+) -> Axes:
+    """A map of each bus's mean price and of congestion. One scale serves before, after and all stages."""
+    views = views_of(result)
+    view = chosen_view(views, before=before, stage=stage)
+    if view.year is None:
+        raise InputError(_NO_YEAR)
+    return _plot_map(views, view, "prices", ax)
+
+
+def plot_costs(result: Result, *, ax: Axes | None = None) -> Axes:
+    """A year's cost of generation, lost load and annuity, before and after the plan and by stage."""
+    return _plot_chart(charts.costs(result, views_of(result)), ax, _NO_YEAR)
+
+
+def plot_generation(result: Result, *, ax: Axes | None = None, stage: str | int | None = None) -> Axes:
+    """A year's generation and curtailment by carrier, before and after the plan."""
+    chart = charts.generation(*after_and_before(views_of(result), stage))
+    return _plot_chart(chart, ax, _NO_YEAR)
+
+
+def plot_duration(
+    result: Result,
+    *,
+    ax: Axes | None = None,
+    loading: bool = False,
+    before: bool = False,
+    stage: str | int | None = None,
+) -> Axes:
+    """Duration curves of prices or, with ``loading``, of the most congested corridors."""
+    views = views_of(result)
+    view, other = after_and_before(views, stage)
+    if before and other is not None:
+        view, other = other, None
+    chart = charts.loading_duration(view) if loading else charts.price_duration(view, other)
+    return _plot_chart(chart, ax, _NO_YEAR if view.year is None else "this year has no curve to draw")
+
+
+def plot_timeline(result: Result, *, ax: Axes | None = None) -> Axes:
+    """What a staged plan builds, and when."""
+    chart = charts.timeline(result, views_of(result)[-1])
+    return _plot_chart(chart, ax, "this result has no timeline to draw: it builds nothing, or has no stages")
 
 
 def plot_barrier(result: Result, *, ax: Axes | None = None, label: str | None = None) -> Axes:
@@ -65,7 +113,7 @@ def plot_barrier(result: Result, *, ax: Axes | None = None, label: str | None = 
     ax.grid(visible=True, alpha=0.3)
     if label is not None:
         for text in ax.legend(frameon=False).get_texts():
-            text.set(**_PLAIN_TEXT)
+            text.set(**PLAIN_TEXT)
     return ax
 
 
@@ -100,7 +148,7 @@ def plot_steps(result: PlanResult, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Step", ylabel="Cost (the case's unit)", ylim=(0, None))
     if len(at) <= _MOST_NAMED_STEPS:
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, names)) > 7 else {}
-        ax.set_xticks(at, names, **slant, **_PLAIN_TEXT)
+        ax.set_xticks(at, names, **slant, **PLAIN_TEXT)
         ax.set_xlabel("Circuit added")
     ax.grid(visible=True, alpha=0.3)
     ax.legend(handles=curves, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize=9)
@@ -120,44 +168,32 @@ def _step_series(result: PlanResult) -> tuple[list[str], Any, Any]:
     return names, cost, np.array([*shed_mw, result.shed_mw])
 
 
+def _plot_map(views: list[View], view: View, topic: Topic, ax: Axes | None) -> Axes:
+    ax = _axes(ax, (8, 6))
+    positions = bus_positions(view.network, view.network.existing + views[-1].added)
+    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi / POINTS_A_UNIT
+    scene = draw(view, layer_of(view, topic, price_breaks(views)), positions, size=(width, height))
+    paint_scene(ax, scene)
+    ax.set(xlim=(0, scene.width), ylim=(scene.height, 0), aspect="equal")
+    ax.set_axis_off()
+    if scene.lines or scene.marks:
+        columns = int(np.clip(width // (190 if view.year is None else 260), 1, 5))
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)
+    return ax
+
+
+def _plot_chart(chart: charts.Bars | charts.Curves | None, ax: Axes | None, lacking: str) -> Axes:
+    if chart is None:
+        raise InputError(lacking)
+    if isinstance(chart, charts.Bars):
+        paint_bars(ax := _axes(ax, (8, 1.6 + 0.28 * len(chart.rows))), chart)
+    else:
+        paint_curves(ax := _axes(ax, (6.4, 4.2)), chart)
+    return ax
+
+
 def _axes(ax: Axes | None, inches: tuple[float, float]) -> Axes:
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", extra="plot", purpose="drawing a figure")
     return pyplot.subplots(figsize=inches, layout="constrained")[1]
-
-
-def _paint(ax: Axes, scene: Scene) -> None:
-    from matplotlib.patheffects import withStroke
-
-    for line, segments in scene.lines.items():
-        # One broken line draws far faster than thousands of short ones.
-        x, y = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
-        width = scene.width_of(line) * _POINTS_A_UNIT
-        ax.plot(x, y, "--" if line.dashed else "-", color=line.colour, linewidth=width, label=line.meaning)
-    for mark, points in scene.marks.items():
-        size = 2 * scene.radius_of(mark) * _POINTS_A_UNIT * (0.85 if mark.shape == "triangle" else 1)
-        look: dict[str, Any] = {
-            "markerfacecolor": mark.fill,
-            "markeredgecolor": mark.edge,
-            "markersize": size,
-        }
-        ax.plot(*points.T, _MARKERS[mark.shape], markeredgewidth=min(1, size / 8), label=mark.meaning, **look)
-    halo = [withStroke(linewidth=2, foreground="white")]
-    for label in scene.labels:
-        size = label.size * _POINTS_A_UNIT
-        for n, text in enumerate(label.lines):
-            ax.annotate(
-                text,
-                (label.x, label.y),
-                xytext=(0, size * LINE_HEIGHT * ((len(label.lines) - 1) / 2 - n)),
-                textcoords="offset points",
-                ha=label.align,
-                va="center",
-                fontsize=size,
-                fontweight="normal" if n else "bold",
-                color=label.colour,
-                path_effects=halo,
-                in_layout=False,
-                **_PLAIN_TEXT,
-            )

@@ -1,4 +1,4 @@
-"""The folder that ``--out`` writes: one JSON file, and a CSV file for each table."""
+"""The folder that ``--out`` writes: one JSON file, a CSV file for each table, and GeoJSON."""
 
 from __future__ import annotations
 
@@ -9,27 +9,39 @@ from tnep.io._files import PathLike, refusal
 from tnep.io.tables import write_table
 from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult
+from tnep.report.hourly_tables import hourly_tables
 from tnep.report.records import Record, json_text, result_record, settings_of
-from tnep.report.tables import ROW_LABELS, Columns, Result, hourly_tables, result_tables
+from tnep.report.results import Result
+from tnep.report.tables import ROW_LABELS, result_tables
+from tnep.study.dispatch_result import Columns
+
+_MOST_STATES = 100_000
 
 
 def write_result(result: Result, folder: PathLike) -> None:
     """Write plan.json and plan_*.csv for a result of ``tnep.plan``, and likewise shed or dispatch.
 
-    ``tnep.read_plan`` reads each JSON file. Other files in the folder are left alone.
+    Where the case has longitude and latitude there is also plan.geojson. ``tnep.read_plan`` reads each
+    JSON file. Other files in the folder are left alone.
     """
-    tables = result_tables(result) | hourly_tables(result)
-    stem = (
-        "plan" if isinstance(result, PlanResult) else "shed" if isinstance(result, ShedResult) else "dispatch"
-    )
-    write_folder(folder, stem, result_record(result, settings_of(result)), tables)
+    stem = {PlanResult: "plan", ShedResult: "shed"}.get(type(result), "dispatch")
+    write_files(result, folder, stem, result_record(result, settings_of(result)))
+
+
+def write_files(result: Result, folder: PathLike, stem: str, record: Record) -> None:
+    from tnep.report.geojson import geojson_text
+
+    tables = result_tables(result, most_states=_MOST_STATES)
+    write_folder(folder, stem, record, tables | hourly_tables(result))
+    if (text := geojson_text(result.network, tables)) is not None:
+        write_text(Path(folder, f"{stem}.geojson"), text)
 
 
 def write_folder(folder: PathLike, stem: str, record: Record, tables: dict[str, Columns]) -> None:
-    """The stem keeps these files apart from a case's own, and from those of the other command."""
+    """The stem keeps these files apart from a case's own, and from those of the other commands."""
     paths = {name: Path(folder, f"{stem}_{name}.csv") for name in ROW_LABELS}
     # Tables go first, so that a crash never leaves those of an earlier run beside this JSON file.
-    for path in paths.values():
+    for path in (*paths.values(), Path(folder, f"{stem}.geojson")):
         try:
             path.unlink(missing_ok=True)
         except OSError as error:

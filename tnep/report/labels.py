@@ -27,9 +27,9 @@ class Label:
     align: Literal["left", "center", "right"] = "center"
 
 
-def shortened(name: object) -> str:
+def shortened(name: object, longest: int = _LONGEST) -> str:
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
+    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 class LabelPlacer:
@@ -82,9 +82,13 @@ class LabelPlacer:
         return True
 
 
-def _half_extent(lines: tuple[str, ...], size: float) -> Floats:
+def text_width(text: str, size: float) -> float:
     """No font is at hand, so widths are those of a wide one."""
-    width = max(sum(map(_letter_width, line)) * (1.0 if n else 1.1) for n, line in enumerate(lines))
+    return size * sum(map(_letter_width, text))
+
+
+def _half_extent(lines: tuple[str, ...], size: float) -> Floats:
+    width = max(text_width(line, 1) * (1.0 if n else 1.1) for n, line in enumerate(lines))
     return np.array([width * size / 2 + 1, len(lines) * size * LINE_HEIGHT / 2])
 
 

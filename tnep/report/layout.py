@@ -18,6 +18,7 @@ _TERM_UPDATES = 8e6
 # Routes with no circuit are long, so that they place only the buses that nothing else reaches.
 _EMPTY_ROUTE = 2.5
 _CROWDED_DEGREE = 30
+_LONGEST_TYPICAL_DEGREES = 6
 
 
 def has_coordinates(network: Network) -> bool:
@@ -25,10 +26,29 @@ def has_coordinates(network: Network) -> bool:
     return x is not None and y is not None and bool(np.ptp(x) > 0 or np.ptp(y) > 0)
 
 
+def is_geographic(network: Network) -> bool:
+    """Whether x and y are longitude and latitude. A case does not say, so they must look the part.
+
+    A drawing lies at or about its origin, where the globe has only sea. Kilometres make corridors too long.
+    """
+    if not has_coordinates(network):
+        return False
+    points = np.column_stack([np.asarray(network.x), np.asarray(network.y)])
+    if (np.abs(points) > (180, 90)).any() or np.abs(points).max() <= 10:
+        return False
+    low, high = points.min(axis=0), points.max(axis=0)
+    if np.maximum(low, -high).max() <= (high - low).max() / 4:
+        return False
+    lengths = np.linalg.norm(points[network.from_index] - points[network.to_index], axis=1)
+    return not lengths.any() or bool(np.median(lengths[lengths > 0]) <= _LONGEST_TYPICAL_DEGREES)
+
+
 def bus_positions(network: Network, circuits: Integers) -> Floats:
     """One row of x and y for each bus. The same network and circuits give the same picture."""
     if has_coordinates(network):
-        return np.column_stack([np.asarray(network.x), np.asarray(network.y)])
+        x, y = np.asarray(network.x), np.asarray(network.y)
+        # A degree of longitude is shorter away from the equator.
+        return np.column_stack([x * (np.cos(np.radians(y.mean())) if is_geographic(network) else 1), y])
     if network.n_buses < 3:
         return np.column_stack([np.arange(network.n_buses, dtype=float), np.zeros(network.n_buses)])
     return schematic(connected_graph(network, circuits))

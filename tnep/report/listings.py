@@ -10,8 +10,8 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep.operation.result import History
-from tnep.report.tables import Columns
-from tnep.report.wording import megawatts, money, whole
+from tnep.report.amounts import megawatts, money, whole
+from tnep.study.dispatch_result import Columns
 
 # Less than this at one bus is the solver's tolerance, not shedding.
 LEAST_SHED_MW = 1e-4
@@ -29,6 +29,10 @@ TEXT_HEADINGS = (
     "Carrier",
     "Name",
     "Note",
+    "Worst state without",
+    "Plan",
+    "Against the best plan",
+    "Item",
 )
 
 
@@ -59,22 +63,45 @@ def additions(table: Columns, limit: int) -> Listing:
     shown = {**ROW, **ENDS, "Circuits": ("circuits", str), "Cost": ("cost", _cost_text(table))}
     if "stage" in table:
         shown = {"Stage": ("stage", str), **shown}
-    if "name" in table:
+    shown |= _reasons(table)
+    if "name" in table and any(table["name"]):
         shown["Name"] = ("name", str)
-    if table.keys() & {"kind", "group", "replaces"}:
-        table, shown["Note"] = (
-            table | {"note": np.array([_note(table, row) for row in range(len(order))], object)},
-            ("note", str),
-        )
+    if any(notes := [_note(table, row) for row in range(len(order))]):
+        table, shown["Note"] = table | {"note": np.array(notes, object)}, ("note", str)
     return listing("New circuits" if fits else "New circuits, dearest first", table, order, limit, shown)
+
+
+def _reasons(table: Columns) -> Shown:
+    """What is known of the plan with one circuit fewer. Under total cost, shedding is seldom the reason."""
+
+    def known(text: Callable[[float], str]) -> Callable[[float], str]:
+        return lambda value: "" if np.isnan(value) else text(value)
+
+    has = {
+        name: name in table and not np.isnan(table[name]).all()
+        for name in ("shed_without_mw", "benefit", "benefit_ratio")
+    }
+    shown: dict[str, tuple[str, Callable[[Any], str]]] = {}
+    if "shared_circuits" in table:
+        shown["In all plans"] = ("shared_circuits", str)
+    if has["benefit"]:
+        shown["Yearly benefit"] = ("benefit", known(whole))
+    if has["benefit_ratio"]:
+        shown["Benefit/cost"] = ("benefit_ratio", known("{:,.2f}".format))
+    if has["shed_without_mw"] and (not has["benefit"] or (table["shed_without_mw"] > 0).any()):
+        shown["MW shed without"] = ("shed_without_mw", known(state_shedding))
+        if any(table.get("state_without", ())):
+            shown["Worst state without"] = ("state_without", lambda state: state or "")
+    return shown
 
 
 def stages(table: Columns) -> Listing:
     columns: Shown = {
         "Stage": ("stage", str),
+        **({} if np.isnan(table["year"]).all() else {"Year": ("year", "{:g}".format)}),
         "Circuits": ("circuits", str),
         "Cost": ("cost", _cost_text(table)),
-        "Shed MW": ("shed_mw", _state_shedding),
+        "Shed MW": ("shed_mw", state_shedding),
         "Operating cost": ("operating_cost", whole),
         "Unserved MWh": ("unserved_mwh", megawatts),
     }
@@ -106,40 +133,13 @@ def loaded_corridors(corridors: Columns, limit: int) -> Listing:
     return listing("Most loaded corridors", corridors, order[carrying[order]], limit, shown)
 
 
-def worst_outages(states: Columns, limit: int) -> Listing:
-    """Outages that shed, as the table ranks them."""
-    lost = np.array([outage is not None for outage in states["outage"]], bool)
-    shown: Shown = {"Row": ("outage", "#{}".format), **ENDS, "Shed MW": ("shed_mw", _state_shedding)}
-    if _has_scenarios(states):
-        shown = {"Scenario": ("scenario", str), **shown}
-    shown = {**_when(states), **shown}
-    return listing("Worst outages", states, np.flatnonzero(lost & (states["shed_mw"] != 0)), limit, shown)
-
-
-def scenarios(states: Columns, limit: int) -> Listing:
-    """Each scenario's worst state, or else the worst hours. Empty where there are neither."""
-    order, title = np.sort(np.unique(states["scenario"], return_index=True)[1]), "Scenarios, worst first"
-    shown: Shown = {"Scenario": ("scenario", str), **_when(states), "Shed MW": ("shed_mw", _state_shedding)}
-    if not _has_scenarios(states):
-        is_intact = np.array([outage is None for outage in states["outage"]], bool)
-        order = np.flatnonzero(is_intact & (states["shed_mw"] != 0) & ("hour" in states))
-        return listing("Worst hours", states, order, limit, {**_when(states), "Shed MW": shown["Shed MW"]})
-    if any(outage is not None for outage in states["outage"]):
-        names = np.full(len(states["rank"]), "none", object)
-        for row in order:
-            if states["outage"][row] is not None:
-                names[row] = f"{states['from_bus'][row]}-{states['to_bus'][row]} (#{states['outage'][row]})"
-        states, shown = states | {"lost": names}, {**shown, "Outage": ("lost", str)}
-    return listing(title, states, order, limit, shown)
-
-
 def steps(table: Columns, limit: int) -> Listing:
     shown = {
         "Step": ("step", str),
-        **_when(table),
+        **when(table),
         **ENDS,
         "Cost": ("cost", _cost_text(table)),
-        "Shed before MW": ("shed_mw", _state_shedding),
+        "Shed before MW": ("shed_mw", state_shedding),
     }
     return listing("Constructive steps", table, np.arange(len(table["step"])), limit, shown)
 
@@ -187,13 +187,9 @@ def _note(table: Columns, row: int) -> str:
     )
 
 
-def _when(table: Columns) -> Shown:
+def when(table: Columns) -> Shown:
     return {column.title(): (column, str) for column in ("stage", "hour") if column in table}
 
 
-def _has_scenarios(states: Columns) -> bool:
-    return bool(set(states["scenario"].tolist()) - {"base"})
-
-
-def _state_shedding(value: float) -> str:
+def state_shedding(value: float) -> str:
     return "infeasible" if value == np.inf else "failed" if np.isnan(value) else megawatts(value)

@@ -15,14 +15,18 @@ from tnep.data.scenario import Future
 from tnep.io.results.plan_file import case_entry, circuit_columns
 from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult, Progress
-from tnep.report.tables import Columns, Result, addition_table, result_tables
-from tnep.study.dispatch_result import DispatchResult
+from tnep.report.plan_tables import addition_table, alternative_additions
+from tnep.report.results import Result, states_of
+from tnep.report.tables import result_tables
+from tnep.study.dispatch_result import Columns, DispatchResult
 
 Record = dict[str, Any]
 
+_MOST_STATES = 1000
+
 
 def result_record(result: Result, settings: Mapping[str, Any], *, candidate_rows: int = 0) -> Record:
-    tables = result_tables(result)
+    tables = result_tables(result, most_states=_MOST_STATES)
     if isinstance(result, PlanResult):
         answer = _plan_answer(result, tables)
     else:
@@ -34,6 +38,7 @@ def result_record(result: Result, settings: Mapping[str, Any], *, candidate_rows
     return (
         {"format_version": _version("stages" in tables)}
         | answer
+        | _state_counts(result)
         | provenance(result.network, settings, candidate_rows)
     )
 
@@ -60,6 +65,15 @@ def _plan_answer(result: PlanResult, tables: dict[str, Columns]) -> Record:
         "cause": result.cause,
         "binding": result.operation.binding,
         "additions": _additions(result.network, tables["additions"]),
+        "alternatives": [
+            {
+                "cost": plain(each.cost),
+                "objective": plain(each.objective),
+                "additions": _additions(result.network, table),
+            }
+            for each, table in zip(result.alternatives, alternative_additions(result), strict=True)
+        ],
+        "notes": list(result.notes),
         **_listed(tables, ("stages", "steps", "states", "carriers")),
     }
 
@@ -67,6 +81,7 @@ def _plan_answer(result: PlanResult, tables: dict[str, Columns]) -> Record:
 def progress_record(network: Network, best: Progress, origin: Record) -> Record:
     """The best plan of a run that has not ended. ``origin`` is the run's ``provenance``."""
     stages = [{"stage": stage.name, "year": stage.year} for stage in best.stages or ()]
+    additions = addition_table(network, best)
     return {
         "format_version": _version(bool(stages)),
         "status": "feasible" if best.is_feasible else "sheds_load",
@@ -81,7 +96,11 @@ def progress_record(network: Network, best: Progress, origin: Record) -> Record:
         "interrupted": True,
         "cause": None,
         "binding": None,
-        "additions": _additions(network, addition_table(network, best)),
+        "additions": _additions(
+            network, additions | {"shed_without_mw": np.full(len(additions["cost"]), np.nan)}
+        ),
+        "alternatives": [],
+        "notes": [],
         **({"stages": stages} if stages else {}),
         **origin,
     }
@@ -128,12 +147,15 @@ def _version(has_stages: bool) -> int:
 
 
 def _listed(tables: dict[str, Columns], names: Iterable[str]) -> Record:
-    """Of the many states of hours, only those that shed, and the worst in any case."""
-    listed = {name: tables[name] for name in names if name in tables}
-    if "hour" in (states := listed.get("states", {})):
-        kept = (states["shed_mw"] != 0) | (states["rank"] == 1)
-        listed["states"] = {column: values[kept] for column, values in states.items()}
-    return {name: _rows(table) for name, table in listed.items()}
+    return {name: rows_of(tables[name]) for name in names if name in tables}
+
+
+def _state_counts(result: Result) -> Record:
+    """With hours, the list of states may be cut short."""
+    states = states_of(result)
+    if states is None or states.hour is None:
+        return {}
+    return {"states_shedding": int(np.count_nonzero(states.shed_mw))}
 
 
 def provenance(network: Network, settings: Mapping[str, Any], candidate_rows: int) -> Record:
@@ -172,10 +194,10 @@ def plain(value: Any) -> Any:
 
 
 def _additions(network: Network, table: Columns) -> list[Record]:
-    return _rows(table | circuit_columns(network, table["corridor"]))
+    return rows_of(table | circuit_columns(network, table["corridor"]))
 
 
-def _rows(table: Columns) -> list[Record]:
+def rows_of(table: Columns) -> list[Record]:
     columns = [
         (np.where(np.isfinite(values), values + 0.0, np.array(None)) if values.dtype.kind == "f" else values)
         for values in table.values()

@@ -9,17 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
-from tnep.data.plan import standing_circuits
-from tnep.operation.result import ShedResult
+from tnep.data.network import Network
 from tnep.report import palette
+from tnep.report.amounts import megawatts
 from tnep.report.labels import Label, LabelPlacer, shortened
+from tnep.report.layers import Layer, share_at_limit
 from tnep.report.listings import LEAST_SHED_MW
 from tnep.report.palette import LineStyle, MarkStyle
-from tnep.report.tables import lost_corridor
-from tnep.report.wording import megawatts
+from tnep.report.views import View
 
-# Circuits side by side between two buses; a corridor with more is drawn with this many.
-_MOST_STRANDS = 8
 _MOST_LABELS = 400
 
 
@@ -48,14 +46,10 @@ class Scene:
         return self.origin + positions * (self.scale, -self.scale)
 
     def width_of(self, style: LineStyle) -> float:
-        # The lines that matter must stand out however thin the others get.
-        return max(
-            style.width * self.line_width,
-            2.8 if style in (palette.NEW, palette.NEW_DC, palette.FULL) else 0.0,
-        )
+        return max(style.width * self.line_width, style.least_width)
 
     def radius_of(self, style: MarkStyle) -> float:
-        return max(style.size * self.mark_radius, 4.5 if style is palette.SHEDDING else 0.0)
+        return max(style.size * self.mark_radius, style.least_radius)
 
 
 class _Detail(NamedTuple):
@@ -79,14 +73,14 @@ _DETAILS = (
 
 
 def draw(
-    result: ShedResult,
+    view: View,
+    layer: Layer,
     positions: Floats,
     *,
-    loading: bool,
     size: tuple[float, float],
     window: Window | None = None,
 ) -> Scene:
-    """The circuits as existing and new, or by ``loading``, on a canvas of ``size`` at most.
+    """A layer of the view, on a canvas of ``size`` at most.
 
     A bus whose position is NaN is left out, with its corridors.
     """
@@ -102,22 +96,23 @@ def draw(
 
     points = empty.on_canvas(positions)
     visible = _crosses(points[:, None], canvas)
-    ends = np.stack([points[result.network.from_index], points[result.network.to_index]], axis=1)
-    strands = _strands(result, _crosses(ends, canvas), loading)
-    rows = np.concatenate(list(strands.values()))
+    ends = np.stack([points[view.network.from_index], points[view.network.to_index]], axis=1)
+    shown = np.flatnonzero(_crosses(ends, canvas))
+    strands = {style: np.repeat(shown, count[shown]) for style, count in layer.lines.items()}
+    rows = np.concatenate([shown[:0], *strands.values()])
     gap = 3.2 * detail.line_width if detail.font_size else 0.0
-    segments, reach = _side_by_side(result, ends, rows, gap)
+    segments, reach = _side_by_side(view.network, ends, rows, gap)
     lines = dict(
         zip(strands, np.split(segments, np.cumsum([len(r) for r in strands.values()])), strict=False)
     )
-    for style in lines.keys() & {palette.NEW, palette.FULL, palette.LOST}:
+    for style in [style for style in lines if style.least_width]:
         lines[style] = _never_hidden(lines[style], detail.mark_radius)
     if not gap:
         lines = {style: np.unique(drawn, axis=0) for style, drawn in lines.items()}
-    links = np.stack([points[result.network.link_from_index], points[result.network.link_to_index]], axis=1)
+    links = np.stack([points[view.network.link_from_index], points[view.network.link_to_index]], axis=1)
     lines = {palette.LINK: links[_crosses(links, canvas)]} | lines
 
-    kinds = {style: buses & visible for style, buses in _bus_kinds(result).items() if empty.radius_of(style)}
+    kinds = {style: buses & visible for style, buses in layer.marks.items() if empty.radius_of(style)}
     scene = replace(
         empty,
         lines={style: drawn for style, drawn in lines.items() if len(drawn)},
@@ -126,24 +121,24 @@ def draw(
     if not detail.font_size:
         return scene
     radius = np.select(list(kinds.values()), [scene.radius_of(style) for style in kinds])
-    for index in (result.network.from_index, result.network.to_index):
+    for index in (view.network.from_index, view.network.to_index):
         np.maximum.at(radius, index, reach + 2 * detail.line_width)
     placer = LabelPlacer(canvas[0], canvas[1], points[visible], radius[visible], segments)
-    texts = _corridor_texts(result, np.unique(rows), loading, detail)[:_MOST_LABELS]
-    urgent, others = _buses_to_name(result, visible, [row for row, _, _ in texts])
+    texts = _corridor_texts(view, layer, np.unique(rows), detail)[:_MOST_LABELS]
+    urgent, others = _buses_to_name(view, visible, [row for row, _, _ in texts])
     for bus in urgent:
-        _label_bus(placer, result, bus, points[bus], radius[bus], detail)
+        _label_bus(placer, view, layer, bus, points[bus], radius[bus], detail)
     for row, text, colour in texts:
         placer.beside_line(text, ends[row], reach[row] + 4, detail.font_size, colour)
     for bus in others:
-        _label_bus(placer, result, bus, points[bus], radius[bus], detail)
+        _label_bus(placer, view, layer, bus, points[bus], radius[bus], detail)
     return replace(scene, labels=placer.labels)
 
 
-def _buses_to_name(result: ShedResult, visible: Flags, labelled_rows: list[int]) -> tuple[Integers, Integers]:
+def _buses_to_name(view: View, visible: Flags, labelled_rows: list[int]) -> tuple[Integers, Integers]:
     """Room goes first to the buses that shed and the ends of labelled corridors, and last to the others."""
-    urgency = np.nan_to_num(result.bus_shed_mw).round(4)
-    for index in (result.network.from_index, result.network.to_index):
+    urgency = view.shed.round(4)
+    for index in (view.network.from_index, view.network.to_index):
         np.maximum.at(urgency, index[labelled_rows], LEAST_SHED_MW / 2)
     order = np.argsort(-urgency, kind="stable")
     order = order[visible[order]]
@@ -154,31 +149,9 @@ def _crosses(ends: Floats, canvas: Floats) -> Flags:
     return ((ends.max(axis=1) >= 0) & (ends.min(axis=1) <= canvas)).all(axis=1)
 
 
-def _strands(result: ShedResult, shown: Flags, loading: bool) -> dict[LineStyle, Integers]:
-    """For each style, a corridor's row once for each circuit that is drawn in it."""
-    added, is_dc = result.added, result.network.is_dc
-    existing = standing_circuits(result.network, added) - added
-    counts = {
-        palette.REPLACED: result.network.existing - existing,
-        palette.EXISTING: existing * ~is_dc,
-        palette.DC: existing * is_dc,
-        palette.NEW: added * ~is_dc,
-        palette.NEW_DC: added * is_dc,
-    }
-    if loading:
-        lost = (np.arange(len(added)) == lost_corridor(result)).astype(np.int64)
-        level = np.digitize(np.nan_to_num(result.loading), (palette.HEAVY_FROM, palette.FULL_FROM))
-        levels = enumerate((palette.LIGHT, palette.HEAVY, palette.FULL))
-        counts = {style: (existing + added - lost) * (level == n) for n, style in levels} | {
-            palette.LOST: lost
-        }
-    rows = np.flatnonzero(shown)
-    return {style: np.repeat(rows, count[rows].clip(max=_MOST_STRANDS)) for style, count in counts.items()}
-
-
-def _side_by_side(result: ShedResult, ends: Floats, rows: Integers, gap: float) -> tuple[Floats, Floats]:
+def _side_by_side(network: Network, ends: Floats, rows: Integers, gap: float) -> tuple[Floats, Floats]:
     """The strands' segments, and for each corridor half the width of the bundle that it lies in."""
-    start, end = result.network.from_index[rows], result.network.to_index[rows]
+    start, end = network.from_index[rows], network.to_index[rows]
     pairs = list(zip(np.minimum(start, end).tolist(), np.maximum(start, end).tolist(), strict=True))
     seen: Counter[tuple[int, int]] = Counter()
     place = np.zeros(len(rows))
@@ -200,21 +173,17 @@ def _never_hidden(segments: Floats, mark_radius: float) -> Floats:
     return segments + hidden[:, None, None] * np.array([(-2.2, 0), (2.2, 0)]) * mark_radius
 
 
-def _bus_kinds(result: ShedResult) -> dict[MarkStyle, Flags]:
-    sheds = result.bus_shed_mw >= LEAST_SHED_MW
-    generates = (result.network.gen_max_mw > 0) | (result.generation_mw >= LEAST_SHED_MW)
-    return {palette.BUS: ~generates & ~sheds, palette.GENERATOR: generates & ~sheds, palette.SHEDDING: sheds}
-
-
 def _label_bus(
-    placer: LabelPlacer, result: ShedResult, bus: int, at: Floats, radius: float, detail: _Detail
+    placer: LabelPlacer, view: View, layer: Layer, bus: int, at: Floats, radius: float, detail: _Detail
 ) -> None:
-    powers = {"sheds": result.bus_shed_mw[bus]}
-    if detail.powers:
-        powers = {"load": result.demand_mw[bus], "gen.": result.generation_mw[bus], **powers}
-    notes = [f"{what} {_short_mw(mw)} MW" for what, mw in powers.items() if abs(mw) >= LEAST_SHED_MW]
+    powers, unit = {"sheds": view.shed[bus]}, "MW" if view.year is None else "MWh"
+    if detail.powers and view.operation is not None:
+        powers = {"load": view.operation.demand_mw[bus], "gen.": view.operation.generation_mw[bus], **powers}
+    notes = [f"{what} {_short_mw(mw)} {unit}" for what, mw in powers.items() if abs(mw) >= LEAST_SHED_MW]
+    if layer.topic == "prices" and view.year is not None and detail.font_size >= 14:
+        notes.insert(0, megawatts(view.year.tables["buses"]["mean_price"][bus]))
     colour = palette.PURPLE if powers["sheds"] >= LEAST_SHED_MW else palette.INK
-    name = shortened(result.network.bus[bus])
+    name = shortened(view.network.bus[bus])
     for lines in ((name, *notes), (name,)):
         if placer.beside_point(lines, at, radius, detail.font_size, colour):
             return
@@ -226,16 +195,23 @@ def _short_mw(value: float) -> str:
     )
 
 
-def _corridor_texts(
-    result: ShedResult, rows: Integers, loading: bool, detail: _Detail
-) -> list[tuple[int, str, str]]:
-    if not loading:
-        return [(row, f"+{result.added[row]}", palette.BLUE) for row in rows if result.added[row]]
-    if detail.font_size < 14:
+def _corridor_texts(view: View, layer: Layer, rows: Integers, detail: _Detail) -> list[tuple[int, str, str]]:
+    if layer.topic == "circuits":
+        new = view.added - view.earlier
+        return [(row, f"+{new[row]}", palette.BLUE) for row in rows if new[row]]
+    if view.year is not None:
+        hours = view.year.tables["corridors"]["hours_at_limit"]
+        rows = rows[share_at_limit(view)[rows] >= (1e-12 if detail.font_size >= 14 else palette.OFTEN_FROM)]
+        return [
+            (row, f"{_short_mw(hours[row])} h", palette.DARK_RED) for row in rows[np.argsort(-hours[rows])]
+        ]
+    if detail.font_size < 14 or view.operation is None:
         return []
-    share = result.loading
-    carrying = standing_circuits(result.network, result.added)[rows] > (rows == lost_corridor(result))
-    rows = rows[carrying & np.isfinite(result.network.capacity_mw[rows])]
+    share = view.operation.loading
+    carrying = np.sum([count for style, count in layer.lines.items() if style is not palette.LOST], axis=0)
+    rows = rows[
+        (np.broadcast_to(carrying, share.shape)[rows] > 0) & np.isfinite(view.network.capacity_mw[rows])
+    ]
     rows = rows[share[rows] >= (0 if detail.powers else palette.HEAVY_FROM)]
     return [(row, *_loading_text(share[row])) for row in rows[np.argsort(-share[rows], kind="stable")]]
 

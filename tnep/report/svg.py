@@ -33,9 +33,10 @@ def legend(scenes: list[Scene]) -> str:
     """One entry for each style that any of the scenes uses."""
     stroke = np.array([[(1, 9), (29, 9)]], float)
     swatches = {s.meaning: _lines(s, stroke, 1.6 * s.width) for scene in scenes for s in scene.lines}
-    swatches |= {
-        s.meaning: _marks(s, np.array([(20.0, 9)]), 4.5 * s.size) for scene in scenes for s in scene.marks
-    }
+    marks = dict.fromkeys(style for scene in scenes for style in scene.marks)
+    # Price classes grow with the price, and each scene may have only some.
+    for style in sorted(marks, key=lambda style: style.size if style.least_radius else 0):
+        swatches[style.meaning] = _marks(style, np.array([(20.0, 9)]), 4.5 * style.size)
     entries = (
         f'<li><svg width="30" height="18" aria-hidden="true">{swatch}</svg>{escape(meaning)}</li>'
         for meaning, swatch in swatches.items()
@@ -53,6 +54,12 @@ def _lines(style: LineStyle, segments: Floats, width: float) -> str:
 
 
 def _marks(style: MarkStyle, points: Floats, radius: float) -> str:
+    if style.shape == "circle" and style.least_radius and len(points) > 2000:
+        # Dots, as the round ends of lines of no length, take a quarter of the bytes.
+        path = "".join(f"M{x:g} {y:g}h0" for x, y in points.round(1).tolist())
+        return (
+            f'<path d="{path}" stroke="{style.fill}" stroke-width="{2 * radius:.1f}" stroke-linecap="round"/>'
+        )
     if style.shape == "circle":
         arc = f"a{radius:.1f} {radius:.1f} 0 1 0 "
         outline = f"m{-radius:.1f} 0{arc}{2 * radius:.1f} 0{arc}{-2 * radius:.1f} 0"
