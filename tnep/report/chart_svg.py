@@ -57,7 +57,7 @@ def _bars(chart: Bars) -> tuple[list[str], int]:
         size = min(_FONT, 0.95 * (x_of(1) - x_of(0)) / max(text_width(text, 1) for text in texts))
         # A column's first line names it. The others are left out where they would be too small to read.
         if not n or size >= 9:
-            y = bottom + 12 + 18 * n
+            y = bottom + 12.0 + 18 * n
             shapes += [_text(x_of(place + 0.5), y, text, size=size) for place, text in enumerate(texts)]
     for row, (name, figure) in enumerate(zip(chart.rows, chart.figures, strict=True)):
         y = 2 + _ROW * (row + 0.5)
