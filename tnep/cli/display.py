@@ -6,8 +6,6 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
-from rich.cells import cell_len
-
 from tnep.cli.streams import printable
 from tnep.operation.result import ShedResult
 from tnep.planning.result import PlanResult
@@ -81,7 +79,7 @@ def print_listings(shown: Iterable[Listing], stream: TextIO | None = None) -> No
         if not listing.rows:
             continue
         rows = [[_as_printed(cell, stream) for cell in row] for row in (listing.headings, *listing.rows)]
-        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+        widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         rows.insert(1, ["-" * width for width in widths])
         print(f"\n{listing.caption}", file=stream)
         for row in rows:
@@ -94,8 +92,17 @@ def _as_printed(cell: str, stream: TextIO) -> str:
     return printable(cell.replace("\n", " ")).encode(encoding, "backslashreplace").decode(encoding)
 
 
+def _width(cell: str) -> int:
+    """Importing rich costs a small run more than its solve."""
+    if cell.isascii() and cell.isprintable():
+        return len(cell)
+    from rich.cells import cell_len
+
+    return cell_len(cell)
+
+
 def _padded(cell: str, width: int, heading: str) -> str:
-    padding = " " * (width - cell_len(cell))
+    padding = " " * (width - _width(cell))
     return cell + padding if heading in TEXT_HEADINGS else padding + cell
 
 
