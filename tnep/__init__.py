@@ -23,7 +23,16 @@ if TYPE_CHECKING:
     from tnep.operation.evaluator import Evaluator
     from tnep.operation.result import ShedResult
     from tnep.planning.result import PlanResult, Progress
-    from tnep.report.figures import plot_barrier, plot_network, plot_steps
+    from tnep.report.figures import (
+        plot_barrier,
+        plot_costs,
+        plot_duration,
+        plot_generation,
+        plot_network,
+        plot_prices,
+        plot_steps,
+        plot_timeline,
+    )
     from tnep.report.folder import write_result
     from tnep.report.page import write_report
     from tnep.report.tables import to_pandas
@@ -55,8 +64,13 @@ __all__ = [
     "generate",
     "plan",
     "plot_barrier",
+    "plot_costs",
+    "plot_duration",
+    "plot_generation",
     "plot_network",
+    "plot_prices",
     "plot_steps",
+    "plot_timeline",
     "read",
     "read_candidates",
     "read_hours",
@@ -92,7 +106,7 @@ _MODULES = {
     "data.stage": ("Stage",),
     "data.scenario": ("Scenario",),
     "planning.result": ("PlanResult", "Progress"),
-    "report.figures": ("plot_barrier", "plot_network", "plot_steps"),
+    "report.figures": tuple(name for name in __all__ if name.startswith("plot_")),
     "report.folder": ("write_result",),
     "report.page": ("write_report",),
     "report.tables": ("to_pandas",),

@@ -10,28 +10,23 @@ from tnep._arrays import Flags
 from tnep.data.network import Network
 from tnep.data.plan import standing_circuits
 from tnep.grid._islands import first_buses
-from tnep.operation.result import ShedResult, describe
+from tnep.operation.result import ShedResult
 from tnep.operation.state_table import State
 from tnep.planning.problem import Problem
 from tnep.planning.verdict import Verdict, shedding_tolerance
-from tnep.study.examination import findings, table_of
+from tnep.study.examination import describe_worst, findings, table_of
 
 _NAMES_SHOWN = 8
 _AT_LIMIT = 1 - 1e-5
 
 
-def why_load_is_shed(problem: Problem, best: Verdict, *, cut_short: bool) -> str:
+def why_load_is_shed(problem: Problem, best: Verdict, operation: ShedResult, *, cut_short: bool) -> str:
     """For the plan's worst state. Only what is proven is said of all plans."""
     network, states, state = problem.network, problem.states, best.violated[0]
-    table = (
-        None
-        if states.plain
-        else table_of(states, findings(state.snapshot, state.outage, best.violated_mw[:1]))
-    )
-    built, capacity = states.built(best.added, states.stage_of(state)), states.capacity_mw(state)
-    operation = describe(
-        states.solve(best.added, state), added=built, began=0, capacity_mw=capacity, states=table
-    )
+    if problem.settings.is_total_cost:
+        # The state that sheds most need not be the one that sheds unlawfully.
+        table = table_of(states, findings(state.snapshot, state.outage, best.violated_mw[:1]))
+        operation = describe_worst(states, best.added, began=0, table=table)
     reasons, unavoidable_mw = _supply_reasons(problem, state)
     if operation.shed_mw > unavoidable_mw + shedding_tolerance(unavoidable_mw):
         reasons = _budget_reasons(problem) + reasons + _limit_reasons(network, operation)

@@ -77,7 +77,7 @@ def _status(problem: Problem, operation: ShedResult, *, cut_short: bool) -> tupl
     if problem.has_answer:
         return "optimal" if problem.proven else "feasible", problem.contradiction
     if np.isfinite(best.unmet_mw):
-        return "sheds_load", why_load_is_shed(problem, best, cut_short=cut_short)
+        return "sheds_load", why_load_is_shed(problem, best, operation, cut_short=cut_short)
     if np.isnan(best.unmet_mw):
         return "failed", operation.cause or "the solver did not reach the required accuracy"
     return "infeasible", unabsorbed_output(problem.states, best.added, best.violated[0]) or operation.cause
