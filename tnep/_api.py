@@ -136,6 +136,7 @@ def plan(
     time_limit: float | None = None,
     max_lp_solves: int | None = None,
     seed: int = 0,
+    alternatives: int = 0,
     start_from: Any = None,
     callback: Callable[[Progress], object] | None = None,
     solver: str = "default",
@@ -148,7 +149,7 @@ def plan(
     ``method`` is "search", "constructive" or "exact". With ``shed_penalty``, a cost for each MW shed,
     the plan has the least cost plus penalty instead. The ``objective`` "total-cost" is ``annuity`` times
     the cost, plus a year's operation. No plan costs more than ``budget``. ``reinforce`` lets every
-    existing corridor take that many more circuits.
+    existing corridor take that many more circuits. ``alternatives`` asks for that many next best plans.
 
     The run ends by its own rule, after ``time_limit`` seconds or ``max_lp_solves`` LPs, or on Ctrl-C,
     and returns the best plan so far. ``start_from`` is a plan to improve on, given as for ``tnep.shed``.

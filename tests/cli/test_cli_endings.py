@@ -129,9 +129,9 @@ def test_the_core_commands_import_no_extra(tmp_path):
 import sys
 from tnep.cli import main
 main(["shed", "garver6"])
-assert not {"scipy.spatial", "rich.console", "tnep.report.page"} & sys.modules.keys()
+assert not {"highspy", "scipy.spatial", "rich.console", "tnep.report.page"} & sys.modules.keys()
 main(["plan", "garver6", "--max-lp-solves", "30", "--out", ".", "--report", "r.html"])
-assert not {"matplotlib", "pandas", "highspy", "distributed", "openpyxl"} & sys.modules.keys()
+assert not {"matplotlib", "pandas", "distributed", "openpyxl"} & sys.modules.keys()
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -56,10 +56,9 @@ def test_no_plan_serves_the_load():
 def test_out_holds_what_json_prints_and_no_table_of_an_earlier_run(tmp_path):
     done = run("plan", "garver6", *CONSTRUCTIVE, "--json", "--out", tmp_path)
     assert (tmp_path / "plan.json").read_text() == done.out
-    assert (tmp_path / "plan_additions.csv").read_text().splitlines()[:2] == [
-        "corridor,from_bus,to_bus,circuits,cost",
-        "8,2,6,4,120",
-    ]
+    header, first = (tmp_path / "plan_additions.csv").read_text().splitlines()[:2]
+    assert header == "corridor,from_bus,to_bus,circuits,cost,shed_without_mw"
+    assert first.startswith("8,2,6,4,120,49.16")
     assert (tmp_path / "plan_steps.csv").exists()
     run("plan", "garver6", "--out", tmp_path, "--max-lp-solves", 20)
     names = {path.name for path in tmp_path.iterdir()}

@@ -30,7 +30,10 @@ def test_version_1_is_still_read_and_its_keys_are_still_written():
     assert np.array_equal(tnep.read_plan(VERSION_1, GARVER), ADDED)
     old, new = json.loads(VERSION_1.read_text()), run("plan", "garver6", *CONSTRUCTIVE, "--json").json
     assert old.keys() <= new.keys()
-    assert (old["case"], old["additions"]) == (new["case"], new["additions"])
+    assert old["case"] == new["case"]
+    assert all(
+        was.items() <= now.items() for was, now in zip(old["additions"], new["additions"], strict=True)
+    )
 
 
 @pytest.mark.filterwarnings("ignore::tnep.InputWarning")

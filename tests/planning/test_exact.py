@@ -169,7 +169,7 @@ def test_it_says_where_no_big_m_is_proven_and_is_still_right():
         existing=0,
         max_new=1,
     )
-    problem = problem_of(net)
+    problem = problem_of(net, method="exact")
     with pytest.warns(tnep.InputWarning, match="no big-M can be proven for corridors 0-1"), suppress(Stop):
         solve_exact(problem)
     assert (problem.best.cost, problem.proven) == (5, True)

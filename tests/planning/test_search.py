@@ -27,7 +27,8 @@ def assert_serves(net, result, *, n_1=False, **options):
     assert result.cost == pytest.approx(net.cost @ result.added)
 
 
-def test_it_stops_by_itself_with_a_bound():
+def test_it_stops_by_itself_with_a_bound(monkeypatch):
+    monkeypatch.setattr("tnep.planning.planner._PROOF_WORK", 0)
     result = tnep.plan(GARVER, fixed_dispatch=True)
     assert (result.status, result.method, result.cost, result.steps) == ("feasible", "search", 200, ())
     assert 150 < result.lower_bound < 200
@@ -67,8 +68,9 @@ def test_cases_from_the_literature(shared, case, fixed_dispatch, n_1, best_known
 
 def test_a_large_grid_is_served_in_fewer_lps_than_circuits():
     net = tnep.generate(1200)
-    result = tnep.plan(net, load_scale=1.05, callback=lambda progress: progress.shed_mw == 0)
-    assert result.lp_solves < result.added.sum()
+    seen = []
+    result = tnep.plan(net, load_scale=1.05, callback=lambda step: seen.append(step) or step.shed_mw == 0)
+    assert seen[-1].lp_solves < seen[-1].added.sum()
     assert_serves(net, result, load_scale=1.05)
 
 

@@ -21,6 +21,7 @@ _PLANNING_KEYWORDS = (
     "time_limit",
     "max_lp_solves",
     "seed",
+    "alternatives",
     "objective",
     "annuity",
     "budget",
@@ -69,6 +70,9 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
     add("--shed-penalty", type=float, metavar="A", help="allow shedding, at a cost of A for each MW")
     add("--time-limit", type=float, metavar="SECONDS", help="return the best plan after this long")
     add("--max-lp-solves", type=int, metavar="N", help="stop after N LPs: a limit that is repeatable")
+    add(
+        "--alternatives", type=int, default=0, metavar="K", help="also find the K next best plans that differ"
+    )
     add("--seed", type=int, default=0, metavar="N", help="of the search's random choices (default 0)")
     add("--start-from", metavar="plan.json", help="go on from the plan in this file")
     options.add_cost_options(parser)

@@ -44,6 +44,7 @@ class Settings:
     discount_rate: float | None = None
     preventive: bool = False
     reinforce: int | None = None
+    alternatives: int = 0
 
     @property
     def has_outages(self) -> bool:
@@ -70,6 +71,7 @@ class Settings:
                 "seconds, more than 0",
             ),
             ("max_lp_solves", budget is None or _is_count(budget, 1), "a whole number, 1 or more"),
+            ("alternatives", _is_count(self.alternatives, 0), "a whole number, 0 or more"),
             ("seed", _is_count(self.seed, 0), "a whole number, 0 or more"),
             ("emergency_rating", is_within(self.emergency_rating, 1, 1e6), "a factor of 1 or more"),
             ("objective", self.objective in OBJECTIVES, f"one of {', '.join(OBJECTIVES)}"),

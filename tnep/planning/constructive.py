@@ -11,6 +11,7 @@ from tnep.data.columns import MAX_MAGNITUDE
 from tnep.operation.state_table import State
 from tnep.planning import _relief
 from tnep.planning.problem import Problem
+from tnep.planning.removal import Removals
 from tnep.planning.sensitivity import paper_index
 from tnep.planning.verdict import Verdict, cost_weights, is_better
 from tnep.study.states import States
@@ -35,34 +36,10 @@ def construct(problem: Problem, start: Integers, steps: list[tuple[int, float]])
         steps.append((step[0], verdict.shed_mw))
         verdict = step[1] or problem.offer(_with(problem, verdict.added, step[0]))
     # Under a penalty, or where the last circuits did not help, an earlier plan may be the best.
-    best = problem.best
-    drop_needless(problem, verdict)
+    best, removals = problem.best, Removals(problem)
+    removals.drop_needless(verdict)
     if best is not None and best is not verdict:
-        drop_needless(problem, best)
-
-
-def drop_needless(problem: Problem, verdict: Verdict) -> Verdict:
-    """Take out one circuit at a time, or else put it off, the dearest first, while that gives a better
-    plan.
-    """
-    order = np.argsort(-problem.rules.price, kind="stable")
-    before = None
-    while verdict is not before:
-        before = verdict
-        for option in order[verdict.added[order] > 0].tolist():
-            while verdict.added[option] and (better := _without(problem, verdict, option)) is not None:
-                verdict = better
-    return verdict
-
-
-def _without(problem: Problem, verdict: Verdict, option: int) -> Verdict | None:
-    fewer = verdict.added.copy()
-    fewer[option] -= 1
-    for added in (fewer, *(plan for plan, _ in problem.rules.delayed(verdict.added, option))):
-        problem.tick()
-        if is_better(trial := problem.offer(added), verdict):
-            return trial
-    return None
+        removals.drop_needless(best)
 
 
 def _with(problem: Problem, added: Integers, option: int) -> Integers:

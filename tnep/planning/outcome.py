@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any
 
@@ -10,19 +11,34 @@ import numpy as np
 from tnep._arrays import Integers, frozen
 from tnep.operation.result import ShedResult
 from tnep.operation.state_table import INTACT
+from tnep.planning.alternatives import next_best
 from tnep.planning.diagnosis import why_load_is_shed
 from tnep.planning.problem import Problem
-from tnep.planning.result import Addition, PlanResult, PlanStatus, Step
+from tnep.planning.removal import Reason
+from tnep.planning.result import Addition, Alternative, PlanResult, PlanStatus, Step
 from tnep.planning.verdict import Verdict, total_shedding
 from tnep.study.dispatch import dispatch
 from tnep.study.dispatch_result import DispatchResult
 from tnep.study.examination import Findings, describe_worst, table_of, unabsorbed_output
 
 
-def summarise(problem: Problem, steps: list[tuple[int, float]], *, interrupted: bool) -> PlanResult:
-    rules, best, states = problem.rules, problem.best, problem.states
+@dataclass
+class Account:
+    """What a run has gathered beside its best plan. It is whole at any moment."""
+
+    steps: list[tuple[int, float]] = field(default_factory=list)
+    found: list[Verdict] = field(default_factory=list)
+    """Candidates for the alternatives."""
+    reasons: dict[int, Reason] = field(default_factory=dict)
+    cut_short: bool = False
+    interrupted: bool = False
+
+
+def summarise(problem: Problem, account: Account) -> PlanResult:
+    rules, best, states, interrupted = problem.rules, problem.best, problem.states, account.interrupted
+    others = next_best(problem, account.found)
     added = frozen(problem.latest) if best is None else best.added
-    cut_short, staged = interrupted or problem.spent, states.staged(added)
+    cut_short, staged = interrupted or account.cut_short, states.staged(added)
     operation, year = _operation(problem, added, best), _dispatch(problem, best)
     initial = problem.initial
     status, cause = _status(problem, operation, cut_short=cut_short)
@@ -38,17 +54,12 @@ def summarise(problem: Problem, steps: list[tuple[int, float]], *, interrupted: 
         gap=None if bound is None or best is None else (objective - bound) / (abs(objective) or 1.0),
         added=added if staged is None else staged.added,
         stages=None if staged is None else staged.stages,
-        additions=tuple(
-            Addition(
-                **_place(problem, option),
-                circuits=int(added[option]),
-                cost=float(added[option] * rules.cost[option]),
-            )
-            for option in np.flatnonzero(added).tolist()
-        ),
+        additions=_additions(problem, added, account.reasons),
+        alternatives=tuple(_alternative(problem, other) for other in others),
+        notes=_notes(problem, account, len(others)),
         steps=tuple(
             Step(**_place(problem, option), shed_mw=mw, cost=float(rules.cost[option]))
-            for option, mw in steps
+            for option, mw in account.steps
         ),
         cause=cause,
         interrupted=interrupted,
@@ -68,6 +79,39 @@ def summarise(problem: Problem, steps: list[tuple[int, float]], *, interrupted: 
         lp_solves=problem.lp_solves,
         solve_seconds=perf_counter() - problem.began,
     )
+
+
+def _additions(problem: Problem, added: Integers, reasons: dict[int, Reason]) -> tuple[Addition, ...]:
+    return tuple(
+        Addition(
+            **_place(problem, option),
+            circuits=int(added[option]),
+            cost=float(added[option] * problem.rules.cost[option]),
+            **reasons.get(option, {}),
+        )
+        for option in np.flatnonzero(added).tolist()
+    )
+
+
+def _alternative(problem: Problem, verdict: Verdict) -> Alternative:
+    staged = problem.states.staged(verdict.added)
+    return Alternative(
+        cost=verdict.cost,
+        objective=verdict.objective,
+        added=verdict.added if staged is None else staged.added,
+        additions=_additions(problem, verdict.added, {}),
+    )
+
+
+def _notes(problem: Problem, account: Account, alternatives: int) -> tuple[str, ...]:
+    notes, wanted = [], problem.settings.alternatives
+    if problem.best is not None and (left := np.count_nonzero(problem.best.added) - len(account.reasons)):
+        notes.append(
+            f"What the plan comes to with one circuit fewer is left out for {left:,} of its additions."
+        )
+    if alternatives < wanted:
+        notes.append(f"Of {wanted} alternatives asked for, {alternatives} were found that serve the load.")
+    return tuple(notes)
 
 
 def _status(problem: Problem, operation: ShedResult, *, cut_short: bool) -> tuple[PlanStatus, str | None]:

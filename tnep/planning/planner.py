@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -15,13 +16,20 @@ from tnep.data.plan import plan_by_stage
 from tnep.data.settings import Settings
 from tnep.errors import Fault, InputError
 from tnep.parallel.workers import Workers
+from tnep.planning.alternatives import find_alternatives
 from tnep.planning.constructive import construct
-from tnep.planning.outcome import summarise
+from tnep.planning.outcome import Account, summarise
 from tnep.planning.problem import Problem, Stop
 from tnep.planning.reinforcement import reinforceable
+from tnep.planning.removal import Removals
 from tnep.planning.result import PlanResult, Progress
 from tnep.planning.rules import Rules
 from tnep.study.states import States
+
+# What the search spends on a proof without a time limit, in nodes times rows: a few seconds.
+_PROOF_WORK = 8e5
+# Of the time limit.
+_FOR_ALTERNATIVES = 0.4
 
 
 def plan(
@@ -51,31 +59,52 @@ def plan(
         start = _start(problem.rules, start_from, faults)
         if faults := faults + _contradictions(states):
             raise InputError(faults)
-        steps: list[tuple[int, float]] = []
-        interrupted = False
+        account = Account()
         try:
-            with suppress(Stop):
-                _run(problem, start, steps)
+            _run(problem, start, account)
         except KeyboardInterrupt:
-            interrupted = True
-        return summarise(problem, steps, interrupted=interrupted)
+            account.interrupted = True
+        return summarise(problem, account)
 
 
-def _run(problem: Problem, start: Integers, steps: list[tuple[int, float]]) -> None:
-    if problem.settings.method == "constructive":
+def _run(problem: Problem, start: Integers, account: Account) -> None:
+    settings = problem.settings
+    with problem.share(1 - _FOR_ALTERNATIVES * bool(settings.alternatives)):
+        try:
+            _solve(problem, start, account.steps)
+        finally:
+            account.cut_short = problem.spent
+    problem.begin_review()
+    if problem.best is None or not np.isfinite(problem.best.unmet_mw):
+        return
+    removals = Removals(problem)
+    with suppress(Stop):
+        # Each removal has been tried by the constructive method, unless it was cut short.
+        if settings.method != "constructive" or account.cut_short:
+            removals.drop_needless(problem.best)
+    if settings.alternatives and problem.has_answer and not problem.cancelled:
+        with problem.share(0.8):
+            find_alternatives(problem, partial(_solve, steps=[], brief=True), account.found)
+    account.reasons = removals.explain(problem.best)
+
+
+def _solve(problem: Problem, start: Integers, steps: list[tuple[int, float]], *, brief: bool = False) -> None:
+    method = problem.settings.method
+    if method == "constructive":
         construct(problem, start, steps)
         return
     from tnep.planning.search.run import search
 
-    if problem.settings.method == "search":
-        search(problem, start)
-        return
-    with problem.share(0.25):
-        search(problem, start, brief=True)
+    if method == "search":
+        search(problem, start, brief=brief)
+    else:
+        with problem.share(0.25):
+            search(problem, start, brief=True)
     problem.tick()
     from tnep.planning.exact import solve_exact
 
-    solve_exact(problem)
+    has_time = method == "exact" or (problem.deadline < np.inf and not brief)
+    solve_exact(problem, np.inf if has_time else _PROOF_WORK / (4 if brief else 1))
 
 
 def _start(rules: Rules, start_from: Any, faults: list[Fault]) -> Integers:

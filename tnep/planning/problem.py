@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from time import perf_counter
 
 import numpy as np
@@ -20,6 +21,8 @@ from tnep.study.states import States
 
 _REPORT_SECONDS = 0.25
 _PROVEN_GAP = 1e-6
+# The last removal of needless circuits is given this many passes, and at most this share of a limit.
+_REVIEW_PASSES, _REVIEW_SHARE = 3, 0.15
 
 
 class Stop(Exception):
@@ -72,16 +75,45 @@ class Problem:
         self.initial: Verdict | None = None
         """The plan that builds nothing, once it has been offered."""
         self._callback, self._reported = callback, self.began
-        self._cancelled = False
+        self.cancelled = False
+        """Whether the callback has asked to stop."""
+        self._stopping = self._reviewing = False
+        self._review_seconds = self._review_lp_solves = 0.0
         self._least_unmet_mw = np.inf
         self._parent: Problem | None = None
 
-    def without_budgets(self) -> Problem:
-        """A run on the same states and limits. It hands this one each plan that is within the budgets."""
-        child = Problem.__new__(Problem)
-        child.__dict__.update(self.__dict__, rules=self.rules.without_budgets(), _parent=self, _callback=None)
-        child.other_lp_solves, child.max_lp_solves = 0, self.max_lp_solves - self.other_lp_solves
-        return child
+    @contextmanager
+    def under(self, rules: Rules, share: float) -> Iterator[Problem]:
+        """A run of its own under other rules, with a share of what is left of the limits.
+
+        It hands this one each plan that it checks.
+        """
+        child = copy(self)
+        child.rules, child._parent, child._callback = rules, self, None
+        child.began, child.held_seconds, child._reviewing = perf_counter(), 0.0, False
+        child.deadline = child.began + share * self.seconds_left
+        child.max_lp_solves = self.lp_solves + share * (self.max_lp_solves - self.lp_solves)
+        child.best, child.lower_bound, child._least_unmet_mw = None, None, np.inf
+        child._review_seconds = child._review_lp_solves = 0.0
+        try:
+            yield child
+        finally:
+            self.other_lp_solves = child.other_lp_solves
+
+    def begin_review(self) -> None:
+        """Release what was held back for the last removals. Only the limits end the run from here on."""
+        self._reviewing, self._stopping = True, False
+        self._review_seconds = self._review_lp_solves = 0.0
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        """For LPs that only describe the result."""
+        before, most, self.max_lp_solves = self.lp_solves, self.max_lp_solves, np.inf
+        try:
+            yield
+        finally:
+            self.other_lp_solves += before - self.lp_solves
+            self.max_lp_solves = most
 
     @property
     def lp_solves(self) -> int:
@@ -89,7 +121,7 @@ class Problem:
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - self.held_seconds - perf_counter()
+        return self.deadline - self.held_seconds - self._review_seconds - perf_counter()
 
     @property
     def has_answer(self) -> bool:
@@ -106,12 +138,13 @@ class Problem:
     @property
     def spent(self) -> bool:
         """Whether a limit or the callback has ended the run."""
-        return self._cancelled or self.seconds_left <= self.lp_seconds or self.lp_solves >= self.max_lp_solves
+        has_lps = self.lp_solves + self._review_lp_solves < self.max_lp_solves
+        return self._stopping or self.seconds_left <= self.lp_seconds or not has_lps
 
     def finished(self) -> bool:
         """Report progress if that is due, and tell whether the run is over."""
         self._report_if_due()
-        return self.spent or self.proven
+        return self.spent or (self.proven and not self._reviewing)
 
     def tick(self) -> None:
         if self.finished():
@@ -135,7 +168,7 @@ class Problem:
 
         def goes_on() -> bool:
             self._report_if_due()
-            return plain or not self._cancelled
+            return plain or not self._stopping
 
         deadline = np.inf if plain else self.deadline - self.lp_seconds
         if (verdict := check(self.states, self.rules, added, deadline, goes_on)) is None:
@@ -170,6 +203,7 @@ class Problem:
             self.best = verdict
             self._least_unmet_mw = float(np.fmin(self._least_unmet_mw, verdict.unmet_mw))
             self._test_bound()
+            self._hold_back(verdict)
             self._report(improved=True)
         return verdict
 
@@ -185,6 +219,13 @@ class Problem:
         if self.best is not None and self.proven:
             return self.best.objective
         return None if self.lower_bound is None or np.isinf(self.lower_bound) else self.lower_bound
+
+    def _hold_back(self, best: Verdict) -> None:
+        if self.has_answer and not self._reviewing:
+            checks = _REVIEW_PASSES * int(np.count_nonzero(best.added))
+            lps = checks * (len(best.findings.shed_mw) if self.settings.is_total_cost else 1)
+            self._review_seconds = min(checks * best.seconds, _REVIEW_SHARE * (self.deadline - self.began))
+            self._review_lp_solves = min(lps, _REVIEW_SHARE * self.max_lp_solves)
 
     def _test_bound(self) -> None:
         """A checked plan is a fact, so a bound above it is wrong."""
@@ -220,13 +261,13 @@ class Problem:
     def _report_if_due(self) -> None:
         if self._parent is not None:
             self._parent._report_if_due()
-            self._cancelled = self._parent._cancelled
+            self._stopping = self._parent._stopping
         elif perf_counter() - self._reported >= _REPORT_SECONDS:
             self._report(improved=False)
 
     def _report(self, *, improved: bool) -> None:
         self._reported = perf_counter()
-        if self._callback is None or self.best is None:
+        if self._callback is None or self.best is None or self.cancelled:
             return
         plan = self.states.staged(self.best.added)
         progress = Progress(
@@ -242,4 +283,4 @@ class Problem:
             stages=None if plan is None else plan.stages,
         )
         if self._callback(progress):
-            self._cancelled = True
+            self.cancelled = self._stopping = True

@@ -67,9 +67,7 @@ def relax(problem: Problem, added: Integers) -> tuple[Relaxation, float]:
     prices = np.minimum(
         _SHED_PRICE * per_mw.max(), shed_weights(states) + (0 if problem.is_priced else np.inf)
     )
-    room = np.minimum(
-        rules.most, (problem.network.max_new - added.reshape(rules.shape).sum(axis=0))[rules.corridor]
-    )
+    room = np.minimum(rules.most, (rules.max_new - added.reshape(rules.shape).sum(axis=0))[rules.corridor])
     scale, program = float(np.median(per_mw)) * unit, Program()
     new, shed = program.columns(len(room), 0, room, cost=rules.price / scale), []
     replaceable = [row for _, rows in replaced_corridors(problem.network) for row in rows.tolist()]

@@ -28,6 +28,7 @@ class Rules:
     def __init__(self, states: States) -> None:
         network, snapshots, settings = states.network, states.snapshots, states.settings
         self.network, self.stages = network, snapshots.stages
+        self.max_new = network.max_new
         self.shape = snapshots.n_stages, network.n_corridors
         self.stage, self.corridor = np.indices(self.shape).reshape(2, -1)
         self.most = np.where(
@@ -54,6 +55,13 @@ class Rules:
     def without_budgets(self) -> Rules:
         rules = copy(self)
         rules.budget, rules.stage_budget = np.inf, np.full_like(self.stage_budget, np.inf)
+        return rules
+
+    def with_at_most(self, corridor: int, circuits: int) -> Rules:
+        rules = copy(self)
+        rules.max_new = self.max_new.copy()
+        rules.max_new[corridor] = circuits
+        rules.most = np.minimum(self.most, rules.max_new[self.corridor])
         return rules
 
     def nothing(self) -> Integers:
@@ -124,11 +132,10 @@ class Rules:
         network, by_stage = self.network, added.reshape(self.shape)
         total, spent = by_stage.sum(axis=0), by_stage @ network.cost
         found = [
-            f"adds {total[row]} circuits to corridor {self.name(row)}, "
-            f"whose max_new is {network.max_new[row]}"
-            for row in np.flatnonzero(total > network.max_new).tolist()
+            f"adds {total[row]} circuits to corridor {self.name(row)}, whose max_new is {self.max_new[row]}"
+            for row in np.flatnonzero(total > self.max_new).tolist()
         ]
-        early = self.corridor[(added > 0) & (self.most == 0) & (network.max_new[self.corridor] > 0)]
+        early = self.corridor[(added > 0) & (self.most == 0) & (self.max_new[self.corridor] > 0)]
         found += [f"builds corridor {self.name(row)} before its earliest stage" for row in early.tolist()]
         chosen = np.flatnonzero((total > 0) & (self.group >= 0))
         for group in np.flatnonzero(np.bincount(self.group[chosen]) > 1):

@@ -132,7 +132,9 @@ def total_shedding(found: Findings, costs: Costs | None) -> Findings:
 
 
 def is_better(one: Verdict, other: Verdict) -> bool:
-    """By unmet load, then by objective. An infeasible plan ranks before a failed one."""
+    """By unmet load, then by objective; a free circuit must still be needed. An infeasible plan ranks
+    before a failed one.
+    """
     if not (np.isfinite(one.unmet_mw) and np.isfinite(other.unmet_mw)):
         ranks = [(bool(np.isnan(v.unmet_mw)), bool(np.isinf(v.unmet_mw)), v.cost) for v in (one, other)]
         return ranks[0] < ranks[1]
@@ -141,4 +143,6 @@ def is_better(one: Verdict, other: Verdict) -> bool:
     if abs(one.unmet_mw - other.unmet_mw) > shedding_tolerance(other.unmet_mw):
         return one.unmet_mw < other.unmet_mw
     accuracy = _SAME_OBJECTIVE if one.operation or other.operation else 1e-12
+    if one.objective <= other.objective and one.added.sum() < other.added.sum():
+        return bool((one.added <= other.added).all()) or one.objective < other.objective
     return one.objective < other.objective - accuracy * abs(other.objective)

@@ -1,4 +1,4 @@
-"""The exact planning method. Importing it needs the extra ``exact``."""
+"""The exact planning method."""
 
 from tnep.planning.exact.solve import solve_exact
 

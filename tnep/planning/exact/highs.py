@@ -52,20 +52,24 @@ class Job(NamedTuple):
     """Only points with an objective below this are told."""
     seconds: float
     seed: int
+    nodes: float = np.inf
+    """Unlike ``seconds``, this limit ends every run at the same point."""
 
 
 class Message(NamedTuple):
     """A better point and its objective, a higher bound, or how the run ended."""
 
-    kind: Literal["point", "bound", "exhausted", "stopped", "failed"]
+    kind: Literal["point", "bound", "exhausted", "stopped", "spent", "failed"]
     value: float = np.nan
     point: Any = None
+    nodes: int = 0
 
 
 class Run:
     def __init__(self, job: Job) -> None:
         self._messages: SimpleQueue[Message] = SimpleQueue()
         self._best, self._bound, self._stopping = job.cutoff, -np.inf, False
+        self._nodes, self._most_nodes = 0, job.nodes
         self._thread = Thread(target=self._solve, args=(job,))
         self._thread.start()
 
@@ -91,20 +95,21 @@ class Run:
                 highs.clearCallbacks()
                 ending = self._conclude(highs)
         finally:
-            self._messages.put(ending)
+            self._messages.put(ending._replace(nodes=self._nodes))
 
     def _on_point(self, event: Any) -> None:
         self._tell_point(event.data_out.mip_solution, event.data_out.objective_function_value)
 
     def _on_pause(self, event: Any) -> None:
         self._tell_bound(event.data_out.mip_dual_bound)
-        if self._stopping:
+        self._nodes = max(self._nodes, event.data_out.mip_node_count)
+        if self._stopping or self._nodes > self._most_nodes:
             event.interrupt()
 
     def _tell_point(self, point: Any, objective: float) -> None:
         if objective < self._best:
             self._best = objective
-            self._messages.put(Message("point", objective, np.array(point)))
+            self._messages.put(Message("point", objective, np.array(point), self._nodes))
 
     def _tell_bound(self, bound: float) -> None:
         if bound > self._bound:
@@ -117,6 +122,8 @@ class Run:
         if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
             self._tell_bound(np.inf)
             return Message("exhausted")
+        if status == kinds.kInterrupt:
+            return Message("spent")
         if status not in (kinds.kOptimal, kinds.kTimeLimit):
             return Message("failed")
         # A point that presolve finds comes with no callback.

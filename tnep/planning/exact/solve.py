@@ -7,6 +7,7 @@ has tolerances. So it only bounds and proposes, and our own LP judges every plan
 from __future__ import annotations
 
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,13 +31,27 @@ _BETTER = 5e-7
 _DOUBT = 1e-4
 _STATES_A_ROUND = 2
 _MOST_BINARIES = 1_000_000
+# In nodes times rows: the least that a round takes, its root node by rows squared, and our LP by corridors.
+_LEAST_WORK, _ROOT_WORK, _LP_WORK = 1e4, 1 / 15, 0.05
 # Hours times corridors. Beyond this, Benders cuts stand for the hours.
 _MOST_HOURLY_CORRIDORS = 4000
 
 
-def solve_exact(problem: Problem) -> None:
-    """Improve ``problem``'s plan and bound until they meet. ``Stop`` passes through."""
-    states = problem.states
+@dataclass
+class _Allowance:
+    """In branch-and-bound nodes times rows."""
+
+    work: float
+
+
+def solve_exact(problem: Problem, work: float = np.inf) -> None:
+    """Improve ``problem``'s plan and bound until they meet or the ``work`` is done. ``Stop`` passes
+    through.
+    """
+    states, allowance = problem.states, _Allowance(work)
+    # So large a program would use up the work at its root.
+    if problem.network.n_corridors**2 > work:
+        return
     if problem.best is None:
         problem.offer(problem.latest)
     if not problem.rules.most.any():
@@ -44,11 +59,11 @@ def solve_exact(problem: Problem) -> None:
         if not np.isnan(problem.best.unmet_mw):
             problem.raise_bound(problem.best.objective if problem.has_answer else np.inf)
         return
-    if not problem.has_answer and problem.deadline < np.inf:
+    if not problem.has_answer and problem.deadline < np.inf and problem.settings.method == "exact":
         # The first search may have been cut short, and on a large grid only a search finds a plan in time.
         with problem.share(0.75):
             search(problem, problem.latest, brief=True)
-    rounds, together = _Rounds(problem), np.zeros(len(states.snapshots), np.int64)
+    rounds, together = _Rounds(problem, allowance), np.zeros(len(states.snapshots), np.int64)
     priced = problem.settings.is_total_cost
     if problem.settings.shed_penalty is not None:
         rounds.minimise(Goal(1.0, shed_weights(states), states.snapshots.future, np.inf), is_objective=True)
@@ -57,7 +72,7 @@ def solve_exact(problem: Problem) -> None:
     ):
         with RelaxedGrid(problem) as relaxed:
             if (benders := Benders(problem, relaxed)).is_usable:
-                _Rounds(problem, benders).minimise(
+                _Rounds(problem, allowance, benders).minimise(
                     Goal(1.0, np.zeros(1), together, 0.0, priced), is_objective=True
                 )
     elif problem.lower_bound != np.inf:
@@ -74,8 +89,8 @@ def solve_exact(problem: Problem) -> None:
 class _Rounds:
     """The states that have proved to matter are kept from goal to goal."""
 
-    def __init__(self, problem: Problem, benders: Benders | None = None) -> None:
-        self._problem, self._benders = problem, benders
+    def __init__(self, problem: Problem, allowance: _Allowance, benders: Benders | None = None) -> None:
+        self._problem, self._allowance, self._benders = problem, allowance, benders
         hardest = problem.initial.violated[::-1] if problem.initial else []
         self._chosen = list({problem.states.stage_of(state): state for state in hardest}.values()) or [
             State(0)
@@ -95,10 +110,14 @@ class _Rounds:
         self._unjudged = np.inf
         most = self._most_circuits()
         if most.sum() > _MOST_BINARIES:
-            _warn(f"{most.sum():,} candidate circuits are too many for the exact method: lower max_new")
+            self._warn(f"{most.sum():,} candidate circuits are too many for the exact method: lower max_new")
             return
         limits: dict[State, StateLimits] = {}
-        while self._round(most, limits):
+        while self._allowance.work > 0:
+            before = problem.lp_solves
+            if not self._round(most, limits):
+                return
+            self._allowance.work -= (problem.lp_solves - before) * problem.network.n_corridors * _LP_WORK
             problem.tick()
 
     def _round(self, most: Integers, limits: dict[State, StateLimits]) -> bool:
@@ -108,26 +127,31 @@ class _Rounds:
             return False
         twins = twin_corridors(problem, most)
         formulation = self._formulate(most, limits, twins, scale)
+        rows, allowance = max(formulation.program.n_rows, 1), self._allowance
+        allowance.work -= max(_ROOT_WORK * rows**2, _LEAST_WORK)
+        if (work := allowance.work) <= 0:
+            return False
         start, cutoff = None, np.inf
         if problem.best is not None and incumbent < np.inf:
             start = formulation.choices.start(in_twin_order(problem.best.added, twins, most))
             cutoff = (incumbent - self._resolution(incumbent)) / scale
         last: tuple[Floats, float] | None = None
         with solving(
-            Job(formulation.program, start, cutoff, problem.seconds_left, problem.settings.seed)
+            Job(formulation.program, start, cutoff, problem.seconds_left, problem.settings.seed, work / rows)
         ) as next_message:
             while True:
                 problem.tick()
                 if (message := next_message()) is None:
                     continue
                 kind, value, point = message.kind, message.value * scale, message.point
+                allowance.work = min(allowance.work, work - message.nodes * rows)
                 if kind == "point" and self._benders:
                     last = point, value
                 elif kind == "point":
                     if not self._judge(formulation, point, value):
                         return True
                 elif kind == "failed" or (kind == "bound" and not self._is_credible(value)):
-                    _warn("HiGHS failed on the MILP, so the exact method ends without a proof")
+                    self._warn("HiGHS failed on the MILP, so the exact method ends without a proof")
                     return False
                 elif kind != "bound":
                     return (last is not None and not self._judge(formulation, *last)) or kind == "stopped"
@@ -242,11 +266,12 @@ class _Rounds:
         if len(rows) and not self._warned:
             self._warned = True
             names = some(f"{network.from_bus[row]}-{network.to_bus[row]}" for row in rows)
-            _warn(
+            self._warn(
                 f"no big-M can be proven for corridors {names}, so the exact method rules "
                 "their plans out one by one, which may take very long: give unlimited lines a capacity"
             )
 
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    def _warn(self, message: str) -> None:
+        """The search has promised no proof."""
+        if self._problem.settings.method == "exact":
+            warnings.warn(message, InputWarning, stacklevel=2)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from tnep._arrays import Integers
 from tnep.operation.state_table import State
 from tnep.planning.bounds import forced_circuits, quick_bound, relaxation_bound, within_budget
-from tnep.planning.problem import Problem
+from tnep.planning.problem import Problem, Stop
 from tnep.planning.relaxation import has_time_to_relax
 from tnep.planning.search.annealing import Annealing, Effort
 from tnep.planning.search.first_plan import reinforce, round_relaxation
@@ -29,10 +31,8 @@ def search(problem: Problem, start: Integers, *, brief: bool = False) -> None:
     """``brief`` is for a first plan that another method will improve on."""
     if problem.rules.has_budget and not problem.is_priced:
         # A plan within a tight budget is found sooner by saving than by spending.
-        free = problem.without_budgets()
-        with free.share(0.6):
+        with problem.under(problem.rules.without_budgets(), 0.6) as free, suppress(Stop):
             _search(free, start, brief)
-        problem.other_lp_solves += free.other_lp_solves
         start = problem.rules.legal_part(free.best.added) if free.best else start
         problem.unbudgeted = free.lower_bound, free.best.cost if free.best and free.has_answer else None
         problem.raise_bound(within_budget(problem, free.lower_bound or 0.0))
