@@ -27,6 +27,7 @@ SUITES = {
     "dispatch": "a year of hours, against warm-started HiGHS and PyPSA",
     "preventive": "preventive N-1, against HiGHS adding the same limits lazily",
     "planning": "time for the search to reach the best known plans, against the plain disjunctive MILP",
+    "studies": "the same for total cost and for stages",
     "exact": "time to a proven optimum, against the plain disjunctive MILP",
     "scaling": "time and peak memory on synthetic systems of growing size",
     "startup": "reading a large file, and a whole small command",

@@ -18,6 +18,8 @@ _LONG_SECONDS = 150.0
 # Any other run stops at this many seconds or times our own, and counts as if it had finished then.
 _SHORT_SECONDS = 6.0
 _SHORT_RATIO = 3.0
+# The speed-up of a case that we fail on, or whose value no peer confirms.
+_UNCONFIRMED = 0.01
 
 
 def measure(options: Options) -> Iterator[Row]:
@@ -27,7 +29,7 @@ def measure(options: Options) -> Iterator[Row]:
         ours = cases.time_shed(net, scale)
         peers, fastest, best = {}, None, _LONG_SECONDS
         short = max(_SHORT_SECONDS, _SHORT_RATIO * ours["seconds"])
-        # Without an answer of our own there is nothing to race.
+        # Without an answer of our own there is nothing to race, and the case counts as lost.
         for peer in PEERS if ours["status"] == "optimal" else ():
             patient = fastest is None and peer in _PATIENT_PEERS
             limit = _LONG_SECONDS if patient else min(max(best, _FLOOR_SECONDS), short)
@@ -66,10 +68,10 @@ def report(rows: list[Row], options: Options) -> str:
     parts = [
         "Seconds. The speed-up is over the fastest peer that agrees with tnep, or that was stopped.",
         table(["case", "iterations", "tnep", *PEERS, "speed-up"], lines),
-        _summary([row for row in rows if not row["mismatch"]]),
+        _summary(rows),
     ]
     if unconfirmed := [row["case"] for row in rows if row["mismatch"]]:
-        parts.append(f"Left out of the summary, as no peer confirmed a value: {', '.join(unconfirmed)}.")
+        parts.append(f"Counted as {_UNCONFIRMED}, as no peer confirmed a value: {', '.join(unconfirmed)}.")
     return "\n\n".join(parts)
 
 
@@ -81,7 +83,7 @@ def _summary(rows: list[Row]) -> str:
     }
     lines = []
     for label, group in groups.items():
-        if ratios := [row["speed_up"] for row in group]:
+        if ratios := [row["speed_up"] or _UNCONFIRMED for row in group]:
             losses = sum(ratio < 1 for ratio in ratios)
             lines.append([label, len(ratios), geometric_mean(ratios), min(ratios), max(ratios), losses])
     return table(["grids", "cases", "speed-up, geometric mean", "least", "most", "tnep is slower on"], lines)

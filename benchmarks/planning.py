@@ -22,7 +22,7 @@ _SAME_COST = 1e-6
 class Goal(NamedTuple):
     system: str
     target: float | None
-    """A proven optimum, or the best cost in the literature. Without one the search uses all its time."""
+    """A proven optimum, or the best cost found before. Without one the run uses all its time."""
     limit: float = 10.0
     seeds: int = 10
     fixed_dispatch: bool = False
@@ -31,7 +31,12 @@ class Goal(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.system + ", fixed" * self.fixed_dispatch + ", N-1" * self.n_1
+        return (
+            self.system
+            + ", fixed" * self.fixed_dispatch
+            + ", N-1" * self.n_1
+            + ", to the limit" * (self.target is None)
+        )
 
 
 GOALS = (
@@ -41,12 +46,16 @@ GOALS = (
     Goal("ieee24_fixed", 218, fixed_dispatch=True, proven=True),
     Goal("south_brazil46", 72870, proven=True),
     Goal("south_brazil46", 154420, fixed_dispatch=True, proven=True),
-    Goal("colombia93", 562.417, 60, 3, fixed_dispatch=True),
-    Goal("ieee118", 154.2, 60, 3),
-    Goal("pegase1354", 501, 60, 3),
+    Goal("colombia93", 562.417, 10, 5, fixed_dispatch=True),
+    Goal("ieee118", 147.2, 10, 5),
+    Goal("pegase1354", 363, 30, 5),
+    Goal("texas6717", 1771, 20, 5),
     Goal("garver6", 298, fixed_dispatch=True, n_1=True, proven=True),
     Goal("garver6", 180, n_1=True, proven=True),
-    Goal("ieee24", 441, 60, 3, n_1=True),
+    Goal("ieee24", 441, 20, 5, n_1=True),
+    Goal("colombia93", None, 60, 1, fixed_dispatch=True),
+    Goal("pegase1354", None, 60, 1),
+    Goal("texas6717", None, 60, 1),
     Goal("synthetic10000", None, 60, 1),
 )
 _QUICK = (*GOALS[:2], Goal("synthetic300", None, 1, 1))
@@ -122,7 +131,7 @@ def _highs_shed_mw(net: tnep.Network, goal: Goal) -> float | None:
 def _milp(net: tnep.Network, goal: Goal) -> Row | None:
     if goal.target is None:
         return None
-    options = {"fixed_dispatch": goal.fixed_dispatch, "n_1": goal.n_1, "stop_at_target": True}
+    options: Row = {"fixed_dispatch": goal.fixed_dispatch, "n_1": goal.n_1, "stop_at_target": True}
     run = run_milp(net, limit=goal.limit, target=goal.target, **options)
     return {"cost": run.cost, "bound": run.bound, "seconds_to_target": run.seconds_to_target}
 

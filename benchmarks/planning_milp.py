@@ -41,6 +41,7 @@ def run_milp(
     n_1: bool = False,
     stop_at_target: bool = False,
     seed: int = 0,
+    settings: dict[str, Any] | None = None,
 ) -> MilpRun:
     """Solve for at most ``limit`` seconds, noting when a plan that costs ``target`` or less is first held."""
     began = perf_counter()
@@ -52,6 +53,8 @@ def run_milp(
 
     model = _model(net, fixed_dispatch, n_1)
     highs: Any = new_highs(time_limit=max(limit - (perf_counter() - began), 0.0), random_seed=seed)
+    for name, value in (settings or {}).items():
+        highs.setOptionValue(name, value)
     highs.passModel(model)
     highs.cbMipImprovingSolution.subscribe(lambda event: improved(event.data_out.objective_function_value))
     if stop_at_target and target is not None:

@@ -18,7 +18,7 @@ _POLL_SECONDS = 0.05
 _OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-7, "mip_abs_gap": 0.0}
 # Nodes are cheap here, so most of what HiGHS does besides branching costs more than it saves.
 # Older releases lack some of these options, and do without.
-_LEAN = {
+LEAN_OPTIONS = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -136,7 +136,7 @@ class Run:
 def _loaded(job: Job) -> Any:
     highs = _QuietHighs()
     limits = {"time_limit": max(job.seconds, 0.0), "random_seed": int(job.seed) % 2**31}
-    for name, value in (_OPTIONS | _LEAN | limits | ({} if job.start is None else _PROVING)).items():
+    for name, value in (_OPTIONS | LEAN_OPTIONS | limits | ({} if job.start is None else _PROVING)).items():
         highs.setOptionValue(name, value)
     if highs.passModel(_model(job.program)) == highspy.HighsStatus.kError:
         return None
