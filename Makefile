@@ -50,7 +50,7 @@ $(VENV)/.installed-core: $(BUILD_INPUTS) | system-packages $(BIN)/pip
 
 EXTRAS_test := all,test
 EXTRAS_dev := dev
-EXTRAS_benchmark := exact,benchmark
+EXTRAS_benchmark := pypsa,benchmark
 
 # Named, not given as ".", so that pip takes the installed tnep and does not compile it again.
 # `pip show` makes sure that it is there: the name must never be looked up on PyPI.

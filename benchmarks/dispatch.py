@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import warnings
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -46,12 +47,12 @@ def measure(options: Options) -> Iterator[Row]:
 def _time_tnep(net: tnep.Network) -> tuple[Row, Any]:
     assert net.hours is not None
     tenth = net.replace(hours=net.hours[: len(net.hours) // 10])
-    seconds, result = best_of(lambda: tnep.dispatch(net), budget=5)
+    seconds, result = best_of(lambda: tnep.dispatch(net), repeats=9, budget=5)
     memory, hours = peak_memory_mb(), result.tables["hours"]
     # Seasons differ, so the tenths are all timed.
     starts = range(0, len(net.hours) - len(tenth.hours or ()) + 1, len(tenth.hours or ()))
     parts = [net.replace(hours=net.hours[at : at + starts.step]) for at in starts]
-    tenths = [best_of(lambda part=part: tnep.dispatch(part), budget=0.5)[0] for part in parts]  # type: ignore[misc]
+    tenths = [best_of(lambda part=part: tnep.dispatch(part), repeats=9, budget=0.5)[0] for part in parts]  # type: ignore[misc]
     row = {
         "status": result.status,
         "seconds": seconds,
@@ -94,6 +95,8 @@ def _time_pypsa(net: tnep.Network) -> Row:
     import pypsa
 
     logging.disable(logging.WARNING)
+    # HiGHS prints a banner, and standard output is for the tables.
+    os.dup2(2, 1)
     assert net.hours is not None
     model: Any = pypsa.Network()
     factor = np.column_stack([net.hours.values, np.ones(len(net.hours))])

@@ -1,6 +1,4 @@
-"""Least-cost dispatch by one HiGHS model that is changed in place: from hour to hour, or by lazy N-1
-limits.
-"""
+"""Least-cost dispatch by one HiGHS model, changed in place from hour to hour or by lazy N-1 limits."""
 
 from __future__ import annotations
 
@@ -88,9 +86,7 @@ class WarmMarket:
         return self._solve()
 
     def preventive_cost(self, outages: Integers, rating: float) -> float:
-        """Each round adds each line's worst violated limit. The grid must be one island of single
-        circuits.
-        """
+        """Each round adds each line's worst violated limit. For one island of single circuits."""
         net, cost = self._net, self.cost(0)
         leaves = incidence(net.from_index, net.to_index, net.n_buses)[:, 1:]
         to_flow = sparse.csr_matrix(sparse.diags(1 / net.reactance_pu) @ leaves)

@@ -18,9 +18,7 @@ SOLVERS = ("default", "paper", "paper-wide")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The arguments of ``tnep.shed``, ``tnep.dispatch`` and ``tnep.plan`` that decide a result, as they
-    were given.
-    """
+    """The arguments of ``shed``, ``dispatch`` and ``plan`` that decide a result, as they were given."""
 
     method: str = "search"
     fixed_dispatch: bool = False

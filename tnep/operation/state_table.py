@@ -17,9 +17,7 @@ _ALIKE, _ALIKE_MW = 2e-7, 2e-5
 
 
 class State(NamedTuple):
-    """A stage, scenario and hour, by its row of the study, with one circuit of corridor ``outage`` lost,
-    or none.
-    """
+    """A snapshot, by its row of the study, with one circuit of corridor ``outage`` lost, or none."""
 
     snapshot: int
     outage: int = INTACT

@@ -31,9 +31,7 @@ class _Found(NamedTuple):
 
 
 def find_alternatives(problem: Problem, method: Method, found: list[Verdict]) -> None:
-    """``found`` gains plans as they come, also if the run is cut short. One may prove better than the
-    best.
-    """
+    """``found`` gains plans as they come, also if the run is cut short. One may beat the best."""
     assert problem.best is not None
     wanted, waiting = problem.settings.alternatives, [_Found(problem.best, problem.rules)]
     expanded: set[frozenset[object]] = set()

@@ -29,8 +29,7 @@ _NOISE = 1e-9
 
 
 class Cut(NamedTuple):
-    """Each group of hours costs at least ``value`` plus each corridor's ``change``, taken at its count of
-    circuits.
+    """A group of hours costs at least ``value`` plus each corridor's ``change`` at its circuits.
 
     The count is of new circuits, or else of those in service. A change may be minus infinity.
     """
@@ -92,9 +91,7 @@ class RelaxedGrid:
         self._states.close()
 
     def values(self, added: Floats, group: Integers) -> tuple[Floats, Floats]:
-        """By group: the cost, less the audit's tolerance, and what one more circuit of each candidate can
-        save.
-        """
+        """By group: the cost less the audit's tolerance, and what one more of each candidate can save."""
         rules = self._problem.rules
         links = np.hstack([np.zeros(rules.shape), added.reshape(rules.shape)[:, self._candidates]]).ravel()
         sums = _summed(self._problem, self._states, links, partial(_link_values, group))

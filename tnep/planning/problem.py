@@ -65,9 +65,7 @@ class Problem:
         self.least_operation = -np.inf if settings.is_total_cost else 0.0
         """A lower bound on the part of the objective that is not investment."""
         self.unbudgeted: tuple[float | None, float | None] = None, None
-        """Were there no budget: a lower bound on the objective, and the cost of a plan that serves the
-        load.
-        """
+        """Without the budgets: a lower bound, and the cost of a plan that serves the load."""
         self.contradiction: str | None = None
         """Set once a bound has passed a checked plan. From then on no bound counts."""
         self.latest: Integers = self.rules.nothing()

@@ -132,9 +132,7 @@ def total_shedding(found: Findings, costs: Costs | None) -> Findings:
 
 
 def is_better(one: Verdict, other: Verdict) -> bool:
-    """By unmet load, then by objective; a free circuit must still be needed. An infeasible plan ranks
-    before a failed one.
-    """
+    """By unmet load, then objective, then fewer circuits. An infeasible plan ranks before a failed one."""
     if not (np.isfinite(one.unmet_mw) and np.isfinite(other.unmet_mw)):
         ranks = [(bool(np.isnan(v.unmet_mw)), bool(np.isinf(v.unmet_mw)), v.cost) for v in (one, other)]
         return ranks[0] < ranks[1]

@@ -59,8 +59,7 @@ ROW_LABELS = {
 
 
 def to_pandas(result: Result) -> dict[str, pandas.DataFrame]:
-    """The result of ``tnep.shed``, ``tnep.dispatch`` or ``tnep.plan`` as tables labelled with the case's
-    own names.
+    """A result of ``shed``, ``dispatch`` or ``plan`` as tables labelled with the case's own names.
 
     There are always "additions", "buses" and "corridors", and others where the result has them. It
     needs the extra ``pandas``.

@@ -170,9 +170,7 @@ class _Sums:
             self.hourly += other.hourly or []
 
     def hours(self) -> Floats:
-        """Cost and shedding; then in the model's units: spare output, load, payments, least and most
-        price.
-        """
+        """Cost, shedding, and in the model's units spare output, load, payments, least and most price."""
         return np.vstack(self.by_hour)
 
     def result(self, states: States, added: Integers, excess: Findings | None) -> DispatchResult:

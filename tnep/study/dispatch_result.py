@@ -19,8 +19,7 @@ Columns = dict[str, NDArray[Any]]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DispatchResult:
-    """The least-cost operation of a network with a plan built, summed over hours and scenarios by their
-    weights.
+    """The least-cost operation with a plan built, summed over hours and scenarios by their weights.
 
     Unless ``status`` is "optimal", ``cause`` says why and the sums are NaN. With stages, ``by_stage`` has
     a result for each. The four totals are then weighted by stage, and the tables are the last stage's.
@@ -42,9 +41,7 @@ class DispatchResult:
     tables: dict[str, Columns]
     """"carriers", "units", "buses", "corridors", "links" and "hours": docs/dispatch.md has their columns."""
     loading_hours: Floats
-    """By corridor, the hours spent in each twentieth of its capacity. On over 1,000 corridors, only from
-    a half up.
-    """
+    """By corridor, the hours in each twentieth of its capacity; past 1,000 corridors, from a half up."""
     hourly: dict[str, Floats] | None
     """If asked for: "flow_mw", "link_flow_mw", "output_mw", "price" and "shed_mw", with a row for each of
     "hours".

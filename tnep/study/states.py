@@ -34,8 +34,7 @@ _Answer = TypeVar("_Answer")
 
 
 class States:
-    """Plans are given as ``added``: each stage's new circuits by corridor, end to end. They may be
-    fractional.
+    """A plan, ``added``, is each stage's new circuits by corridor, end to end. It may be fractional.
 
     ``outages`` has the corridor rows that may lose a circuit. There is a ``priced`` LP only if asked
     for. ``lp_solves`` counts the LPs solved through this object, by workers too. A deadline is a

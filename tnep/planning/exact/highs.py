@@ -45,9 +45,7 @@ class _QuietHighs(highspy.Highs):  # type: ignore[name-defined]
 class Job(NamedTuple):
     program: Program
     start: tuple[Integers, Floats] | None
-    """Columns of a known point, and their values. HiGHS prunes far better by this than by its cut-off
-    option.
-    """
+    """Columns of a known point, and their values. HiGHS prunes far better by it than by a cut-off."""
     cutoff: float
     """Only points with an objective below this are told."""
     seconds: float

@@ -45,9 +45,7 @@ class _Allowance:
 
 
 def solve_exact(problem: Problem, work: float = np.inf) -> None:
-    """Improve ``problem``'s plan and bound until they meet or the ``work`` is done. ``Stop`` passes
-    through.
-    """
+    """Improve the plan and the bound until they meet or the ``work`` is done. ``Stop`` passes through."""
     states, allowance = problem.states, _Allowance(work)
     # So large a program would use up the work at its root.
     if problem.network.n_corridors**2 > work:
@@ -202,9 +200,7 @@ class _Rounds:
         return False
 
     def _add_states(self, formulation: Formulation, verdict: Verdict, allowed_mw: Floats) -> bool:
-        """Take in the states, or else the preventive limits, that the MILP lacked. False if there are
-        none.
-        """
+        """Take in the states, or else the preventive limits, that the MILP lacked. False if none."""
         violated = [
             state
             for state, shed in zip(verdict.violated, verdict.violated_mw.tolist(), strict=True)

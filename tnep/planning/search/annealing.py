@@ -23,8 +23,7 @@ _LONGEST_ROUND = 80.0
 _HEAT_PER_MOVE = 4.0
 _NEW_STATES = 4
 _FIRST_STATES = 40
-# Hours in the first round's sample and in the largest, and the share of effort that checks on all hours may
-# take.
+# Hours in the first round's sample and in the largest, and the share of effort for checks on all hours.
 _FIRST_SAMPLE, _LARGEST_SAMPLE, _CHECK_SHARE = 40, 400, 0.5
 # In corridors. Beyond this, records come thick and fast, and only some are worth a check.
 _LARGE_GRID = 500
@@ -120,9 +119,7 @@ class Annealing:
         return True
 
     def _first_states(self) -> list[State]:
-        """The hardest intact state of each future, with nothing built. Under total cost the sample covers
-        them.
-        """
+        """Each future's hardest intact state with nothing built, unless a sample covers them."""
         initial, future = self._problem.initial, self._problem.states.snapshots.future
         if self._estimator.sample is not None:
             return []

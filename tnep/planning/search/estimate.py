@@ -89,8 +89,7 @@ class Estimator:
         most_operation: float = inf,
         relief: Floats | None = None,
     ) -> tuple[float, float]:
-        """Unmet load and the cost of operation, as a ``Verdict`` has them, or bounds once one is beyond
-        its most.
+        """Unmet load and operating cost, as in a ``Verdict``, or bounds once one is beyond its most.
 
         ``relief`` has a row for each stage. It gains what one more circuit would save: of the unmet load
         if there is any, and else of the cost.

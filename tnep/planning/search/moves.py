@@ -32,9 +32,7 @@ _REMEMBERED_HOPS = 20_000_000
 
 
 class Trial(NamedTuple):
-    """A plan as the estimator sees it. ``price`` is its investment in the objective; the search wants a
-    low ``value``.
-    """
+    """A plan as estimated. ``price`` is its investment in the objective; a low ``value`` is good."""
 
     added: Integers
     price: float
