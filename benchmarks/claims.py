@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import inf
 from statistics import geometric_mean
 
 from benchmarks import cases
 from benchmarks.harness import Options, Row, agrees, table
 from benchmarks.peers import peer_cell, time_peer
+from benchmarks.reduced_lp import race_on_reduced_lp
 
 _SIMPLEX_SECONDS = 3.0
 _STARTS = {"paper": "(1, 0.01)", "paper-wide": "(100, 1)"}
@@ -22,9 +24,21 @@ def measure(options: Options) -> Iterator[Row]:
         simplex = time_peer(
             "HiGHS simplex", net, scale, expected_mw=expected, limit=_SIMPLEX_SECONDS, to_beat=0.5
         )
-        values = [run["shed_mw"] for run in (*ours.values(), simplex) if run["shed_mw"] is not None]
+        reduced = race_on_reduced_lp(net, scale)
+        values = [
+            run["shed_mw"]
+            for run in (*ours.values(), simplex, *reduced.values())
+            if run["shed_mw"] is not None
+        ]
         mismatch = expected is None or not all(agrees(value, expected) for value in values)
-        yield {"case": name, "buses": net.n_buses, **ours, "simplex": simplex, "mismatch": mismatch}
+        yield {
+            "case": name,
+            "buses": net.n_buses,
+            **ours,
+            "simplex": simplex,
+            "reduced": reduced,
+            "mismatch": mismatch,
+        }
 
 
 def report(rows: list[Row], options: Options) -> str:
@@ -43,7 +57,7 @@ def report(rows: list[Row], options: Options) -> str:
         _crossover(rows, "default", "its defaults"),
         _crossover(rows, "paper", "the paper's settings"),
     ]
-    return "\n\n".join([table(header, lines), *findings, _saving(rows)])
+    return "\n\n".join([table(header, lines), *findings, _saving(rows), _like_for_like(rows)])
 
 
 def _in_ms(run: Row) -> Row:
@@ -69,6 +83,21 @@ def _simplex_wins(simplex: Row, ours: Row) -> bool:
     if ours["status"] != "optimal":
         return True
     return simplex["verdict"] in ("agrees", "stopped") and simplex["seconds"] <= ours["seconds"]
+
+
+def _like_for_like(rows: list[Row]) -> str:
+    """A method that fails on a case loses it, and the case is left out of the mean."""
+    lines = []
+    for fewest, most in ((0, 99), (100, 999), (1000, 2999), (3000, 10**9)):
+        races = [row["reduced"] for row in rows if fewest <= row["buses"] <= most and row["reduced"]]
+        times = [[race[name]["seconds"] or inf for name in ("paper", "simplex")] for race in races]
+        if ratios := [paper / simplex for paper, simplex in times if max(paper, simplex) < inf]:
+            wins = sum(paper < simplex for paper, simplex in times)
+            lines.append(
+                [f"from {fewest:,}", len(races), wins, len(races) - len(ratios), geometric_mean(ratios)]
+            )
+    header = ["buses", "cases", "the paper's preset wins", "either fails", "its time over the simplex's"]
+    return f"On the same reduced LP, against tnep's own dual simplex from nothing:\n\n{table(header, lines)}"
 
 
 def _saving(rows: list[Row]) -> str:

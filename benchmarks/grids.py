@@ -79,6 +79,7 @@ def _summary(rows: list[Row]) -> str:
     groups = {
         "typical, load x 1.4": [row for row in rows if not row["case"].endswith("__api")],
         "api, load x 1.1": [row for row in rows if row["case"].endswith("__api")],
+        "above 10,000 buses": [row for row in rows if row["buses"] > 10_000],
         "all": rows,
     }
     lines = []

@@ -73,10 +73,19 @@ def _piqp(lp: AngleLP, **options: Any) -> Solve:
         for name, value in options.items():
             setattr(solver.settings, name, value)
         solver.setup(quadratic, lp.cost, lp.equal, lp.rhs, lp.ranged, lp.least, lp.most, lp.lower, lp.upper)
-        solver.solve()
-        return _finite(lp.shed_mw(solver.result.x))
+        # A run that reaches the iteration limit may be near the optimum, but its time is not a solve's.
+        return _finite(lp.shed_mw(solver.result.x)) if solver.solve() == piqp.Status.PIQP_SOLVED else None
 
     return solve
+
+
+def _piqp_within(tolerance: float) -> Setup:
+    tolerances = {"abs": tolerance, "rel": tolerance / 10}
+    options: dict[str, Any] = {
+        f"eps_{what}{kind}": each for what in ("", "duality_gap_") for kind, each in tolerances.items()
+    }
+    solver = piqp.KKTSolver.sparse_ldlt_ineq_cond
+    return Setup(False, partial(_piqp, kkt_solver=solver, max_iter=100, **options))
 
 
 def _clarabel(lp: AngleLP, **options: Any) -> Solve:
@@ -103,12 +112,10 @@ def _finite(value: float) -> float | None:
 
 
 # The usually fastest peer comes first. A peer's first setup is the fastest that was found for it; the
-# second is more cautious, and is tried where the first is wrong. Only the one that is right is timed.
+# last is more cautious. Each is tried where those before fail, and only the one that is right is timed.
+# PIQP often cannot reach its own tolerance of 1e-8, and then may take any that gives the right value.
 PEERS = {
-    "PIQP": (
-        Setup(False, partial(_piqp, kkt_solver=piqp.KKTSolver.sparse_ldlt_ineq_cond)),
-        Setup(True, _piqp),
-    ),
+    "PIQP": (*map(_piqp_within, (1e-8, 1e-6, 1e-5, 1e-7)), Setup(True, _piqp)),
     "Clarabel": (Setup(False, partial(_clarabel, iterative_refinement_enable=False)), Setup(True, _clarabel)),
     "HiGHS simplex": (
         Setup(False, partial(_highs, solver="simplex", simplex_dual_edge_weight_strategy=1)),  # Devex

@@ -18,24 +18,27 @@ from benchmarks import cases
 from benchmarks.harness import Options, Row, best_of, table
 from tnep import ipm
 from tnep._cholesky import Cholesky
+from tnep.operation.attempt import Attempt
 
 _CASES = (
     "case118_ieee",
     "case1354_pegase",
     "case2736sp_k",
+    "case4917_goc",
     "case6515_rte",
     "case9241_pegase",
     "case19402_goc",
-    "case78484_epigrids",
+    "case78484_epigrids__api",
     "synthetic100000",
 )
 _TIMED = {
     "method": (ipm, "solve"),
+    "simplex": (Attempt, "_finish"),
     "ordering": (Cholesky, "__init__"),
     "factor": (Cholesky, "update"),
     "solves": (Cholesky, "solve"),
 }
-_PHASES = ("set-up and result", "ordering", "factor", "solves", "our kernels")
+_PHASES = ("set-up and result", "ordering", "factor", "solves", "our kernels", "simplex")
 
 
 class _Stopwatches:
@@ -70,13 +73,15 @@ def measure(options: Options) -> Iterator[Row]:
         total, (result, watches) = best_of(partial(_timed_shed, cases.load(name), cases.load_scale(name)))
         seconds, lp = watches.seconds, watches.last_argument["method"]
         cholmod = [seconds["ordering"], seconds["factor"], seconds["solves"]]
-        phases = (total - seconds["method"] - sum(cholmod), *cholmod, seconds["method"])
+        ours = [seconds["method"], seconds["simplex"]]
+        phases = (total - sum(ours) - sum(cholmod), *cholmod, *ours)
         yield {
             "case": name,
             "lp_rows": len(lp.right_side),
             "lp_columns": len(lp.cost),
             "factor_entries": watches.last_argument["factor"].nonzeros(),
             "iterations": result.iterations,
+            "pivots": result._solution.pivots,
             "seconds": total,
             "phase_seconds": dict(zip(_PHASES, phases, strict=True)),
             "calls": dict(watches.calls),
@@ -107,7 +112,10 @@ def _cost_of_a_call() -> dict[str, float]:
 
 
 def report(rows: list[Row], options: Options) -> str:
-    sizes = [[r["case"], r["lp_rows"], r["lp_columns"], r["factor_entries"], r["iterations"]] for r in rows]
+    sizes = [
+        [r["case"], r["lp_rows"], r["lp_columns"], r["factor_entries"], r["iterations"], r["pivots"]]
+        for r in rows
+    ]
     shares = [
         [
             row["case"],
@@ -121,7 +129,9 @@ def report(rows: list[Row], options: Options) -> str:
     ]
     return "\n\n".join(
         [
-            table(["case", "rows of the last LP", "columns", "factor entries", "iterations"], sizes),
+            table(
+                ["case", "rows of the last LP", "columns", "factor entries", "iterations", "pivots"], sizes
+            ),
             table(["case", "seconds", *_PHASES, "binding"], shares),
             "The binding's share lies within ordering, factor and solves. It is the number of calls to "
             "scikit-sparse times the cost of a call on a matrix of order 1.",

@@ -16,6 +16,7 @@ import tnep
 from benchmarks.angle_lp import angle_lp
 from benchmarks.isolation import within
 from benchmarks.peers import PEERS, time_peer
+from benchmarks.reduced_lp import race_on_reduced_lp
 from benchmarks.warm_highs import WarmHighs
 
 # HiGHS keeps one pool of threads a process, and these tests ask for a pool of one.
@@ -31,7 +32,7 @@ def fresh_highs_threads():
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("peer", ["PIQP", "Clarabel", "HiGHS simplex", "HiGHS IPX"])
-def test_every_setup_of_a_peer_solves_the_shedding_problem(peer, seed):
+def test_a_peer_in_either_form_solves_the_shedding_problem(peer, seed):
     features = {
         "shifts",
         "angle_limits",
@@ -47,7 +48,7 @@ def test_every_setup_of_a_peer_solves_the_shedding_problem(peer, seed):
     )
     expected = oracle_shed(net, load_scale=1.5)
     assert expected is not None
-    for setup in PEERS[peer]:
+    for setup in (PEERS[peer][0], PEERS[peer][-1]):
         solve = setup.prepare(angle_lp(net, flow_columns=setup.flow_columns, load_scale=1.5))
         assert solve() == pytest.approx(expected, abs=1e-3)
 
@@ -64,6 +65,18 @@ def test_a_peer_counts_only_if_its_value_agrees():
     race = partial(time_peer, "PIQP", net, 1.0, limit=60, to_beat=0)
     assert race(expected_mw=oracle_shed(net))["verdict"] == "agrees"
     assert race(expected_mw=oracle_shed(net) + 0.01)["verdict"] == "differs"
+
+
+def test_a_run_that_reaches_its_iteration_limit_has_no_value():
+    lp, setup = angle_lp(tnep.read("garver6"), flow_columns=True), PEERS["PIQP"][-1]
+    assert setup.prepare(lp)() is not None
+    assert setup.prepare(lp, max_iter=4)() is None
+
+
+def test_both_methods_solve_the_same_reduced_lp():
+    net = tnep.generate(300)
+    for run in race_on_reduced_lp(net, 1.0).values():
+        assert run["shed_mw"] == pytest.approx(oracle_shed(net), abs=1e-3)
 
 
 def test_a_run_that_never_ends_is_stopped():

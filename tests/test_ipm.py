@@ -121,3 +121,16 @@ def test_an_indefinite_system_is_factored_again_with_a_larger_diagonal(monkeypat
     assert outcomes[:2] == [False, True]
     assert answer.outcome[0] == ipm.Outcome.CONVERGED
     assert len(outcomes) == answer.iterations[0] + 1
+
+
+def test_a_large_lp_is_laid_out_in_elimination_order_block_by_block():
+    lengths, rng = (30_000, 25_000), np.random.default_rng(0)
+    # Chains x[i] + x[i + 1] = 1, with shuffled rows: every other variable is 1, whichever set is cheaper.
+    chains = [sparse.diags([1.0, 1.0], [0, 1], (n, n + 1), "csr")[rng.permutation(n)] for n in lengths]
+    costs = [rng.random(n + 1) for n in lengths]
+    cost = np.concatenate(costs)
+    lp = ipm.BoxedLP.single(sparse.block_diag(chains), np.ones(sum(lengths)), cost, 0 * cost, 0 * cost + 1)
+    starts = np.cumsum([[0, *lengths], [0, *map(len, costs)]], axis=1, dtype=np.int32)
+    answer = ipm.solve(lp._replace(block_row=starts[0], block_column=starts[1]), ipm.Options())
+    assert answer.outcome.tolist() == [ipm.Outcome.CONVERGED] * 2
+    assert cost @ answer.x == pytest.approx(sum(min(each[::2].sum(), each[1::2].sum()) for each in costs))

@@ -9,6 +9,9 @@ from test_shed_properties import Case, assert_solved, close_to
 
 import tnep
 from tnep import ipm
+from tnep.operation import attempt
+from tnep.operation.attempt import Attempt
+from tnep.operation.solutions import STATUSES
 from tnep.operation.state_table import State
 
 AWKWARD = {"shifts", "negative_reactance", "negative_demand", "gen_min", "unlimited_lines", "islands"}
@@ -53,11 +56,62 @@ def test_a_few_weak_lines_need_no_cycles(seed, load_scale, forms):
     assert set(forms) == {"ptdf"}
 
 
-def test_many_weak_lines_go_to_the_cycle_form(forms):
-    net = strained_grid(0, lines=400)
+@pytest.fixture
+def finished(monkeypatch):
+    """Whether the simplex finished each island that was handed to it."""
+    seen, finish = [], Attempt._finish
+    monkeypatch.setattr(Attempt, "_finish", lambda *given: seen.append(finish(*given)) or seen[-1])
+    return seen
+
+
+@pytest.mark.parametrize("load_scale", [1.0, 2.5], ids=["ample generation", "generation short"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_simplex_finishes_what_one_round_begins(seed, load_scale, forms, finished):
+    net = strained_grid(seed, lines=120)
     forms.clear()
+    assert_solved(Case(net, np.zeros(net.n_corridors, int), False, load_scale))
+    assert (forms, finished) == (["ptdf"], [True])
+
+
+def test_many_weak_lines_go_to_the_cycle_form(forms):
+    net = tnep.generate(2500, seed=1)
+    net = net.replace(capacity_mw=net.capacity_mw / 10)
     assert_solved(Case(net, np.zeros(net.n_corridors, int), False, 1.0))
     assert forms == ["cycles"]
+
+
+def test_where_the_simplex_fails_the_cycle_form_takes_over(forms, monkeypatch):
+    class Failing:
+        pivots = 0
+
+        def finish(self, cutoff, point):
+            point[:] = np.nan
+            return STATUSES.index("failed")
+
+    net = strained_grid(0, lines=120)
+    monkeypatch.setattr(attempt, "Crossover", lambda *given: Failing())
+    forms.clear()
+    assert_solved(Case(net, np.zeros(net.n_corridors, int), False, 1.0))
+    assert forms == ["ptdf", "cycles"]
+
+
+def test_large_awkward_networks_agree_with_the_oracle(forms, finished):
+    for seed in range(8):
+        net = random_network(seed, buses=1400, features=AWKWARD | {"links"})
+        net = net.replace(capacity_mw=3 * net.capacity_mw, shift_deg=net.shift_deg / 50)
+        assert_solved(Case(net, np.zeros(net.n_corridors, int), seed % 3 == 0, 1.0))
+    assert finished.count(True) >= 4
+    assert "retry" not in forms
+
+
+def test_only_a_limit_with_a_price_counts_as_congested():
+    net = strained_grid(1, lines=120)
+    result = tnep.shed(net)
+    is_full = result.loading > 1 - 1e-9
+    assert result.congested.any()
+    assert (is_full & ~result.congested).any()
+    relaxed = net.replace(capacity_mw=np.where(result.congested, 1, 100) * net.capacity_mw)
+    assert tnep.shed(relaxed).shed_mw == close_to(result.shed_mw)
 
 
 def test_a_power_flow_within_limits_needs_no_iteration():
@@ -66,14 +120,14 @@ def test_a_power_flow_within_limits_needs_no_iteration():
     assert (result.status, result.shed_mw, result.iterations) == ("optimal", 0, 0)
 
 
+@pytest.mark.parametrize("lines", [8, 120])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_cutoff_never_mistakes_the_pooled_lp_for_a_bound(seed):
-    net = strained_grid(seed, lines=8)
+def test_a_cutoff_never_mistakes_the_pooled_lp_for_a_bound(seed, lines):
+    net = strained_grid(seed, lines)
     exact = oracle_shed(net)
     assert exact > 1
-    evaluator = tnep.Evaluator(net)
-    assert evaluator.solve(cutoff_mw=exact + 0.01).shed_mw == close_to(exact)
-    assert exact / 2 < evaluator.solve(cutoff_mw=exact / 2).shed_mw <= exact + 1e-3
+    assert tnep.Evaluator(net).solve(cutoff_mw=exact + 0.01).shed_mw == close_to(exact)
+    assert exact / 2 < tnep.Evaluator(net).solve(cutoff_mw=exact / 2).shed_mw <= exact + 1e-3
 
 
 def cold_batch(net, plans):

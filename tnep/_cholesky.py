@@ -2,10 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from scipy.sparse import csc_matrix
 from sksparse import cholmod
 
 from tnep._arrays import Floats, Indices
+
+
+class _Triangle(csc_matrix):
+    """What scikit-sparse reads of a matrix. SciPy's own checks would take longer than a small factor."""
+
+    shape: Any = None
+    nnz: Any = None
+
+    def __init__(self, starts: Indices, rows: Indices, values: Floats) -> None:
+        self.indptr, self.indices, self.data = starts, rows, values
+        self.shape, self.nnz = (len(starts) - 1,) * 2, len(values)
+
+    def sort_indices(self) -> None:
+        """They are sorted."""
 
 
 class Cholesky:
@@ -19,10 +35,7 @@ class Cholesky:
     """
 
     def __init__(self, starts: Indices, rows: Indices, values: Floats, *, reorder: bool = True) -> None:
-        order = len(starts) - 1
-        self._matrix = csc_matrix((values, rows, starts), shape=(order, order))
-        self._matrix.data = values
-        self._matrix.has_sorted_indices = True
+        self._matrix, self._reorders = _Triangle(starts, rows, values), reorder
         ordering = "amd" if reorder else "natural"
         self._factor = cholmod.analyze(
             self._matrix, mode="simplicial", ordering_method=ordering, use_long=False
@@ -42,11 +55,15 @@ class Cholesky:
 
     def solve(self, right_side: Floats) -> Floats:
         """The solution for one right side, or for each column of several."""
-        return self._factor.solve_A(right_side)
+        return self._factor.solve_A(right_side) if self._reorders else self._factor.solve_LDLt(right_side)
 
-    def export(self) -> tuple[Indices, csc_matrix]:
-        """The elimination order, and a copy of L with D on its diagonal."""
-        return self._factor.P(), self._factor.LD()
+    def order(self) -> Indices:
+        """The elimination order."""
+        return self._factor.P().copy()
+
+    def export(self) -> csc_matrix:
+        """A copy of L, with D on its diagonal."""
+        return self._factor.LD()
 
     def nonzeros(self) -> int:
         """Entries in the factor. It costs a copy of the factor."""

@@ -12,6 +12,8 @@ from tnep._cholesky import Cholesky
 cdef double DIAGONAL_FLOOR = 1e-18
 # Columns in one call of dsyrk: their weighted copy stays in the cache.
 cdef int PANEL = 256
+# From this size on, CHOLMOD's permuting of every new matrix costs more than laying it out permuted.
+cdef int ROWS_TO_PERMUTE = 50_000
 
 
 cdef class NormalEquations:
@@ -66,19 +68,41 @@ cdef class SparseEquations(NormalEquations):
     cdef const int[::1] row_start, column
     cdef int[::1] row, column_row, column_of, block_pair, pair_entry, pair_column
     cdef double[::1] column_value, pair_product
+    # Where not None, the rows in the order in which ``entries`` has them.
+    cdef object order
 
     def __init__(self, lp):
         super().__init__(lp)
         self.row_start, self.column = lp.row_start, lp.column
-        cdef int[::1] row_pairs_end = self.list_pairs(len(lp.cost))
-        cdef Py_ssize_t block
-        self.block_pair = np.zeros(self.block_row.shape[0], np.int32)
-        for block in range(1, self.block_row.shape[0]):
+        cdef Py_ssize_t block, n_rows = self.right.shape[0], n_blocks = self.block_row.shape[0] - 1
+        cdef int[::1] row_pairs_end = self.list_pairs(len(lp.cost), np.arange(n_rows, dtype=np.int32))
+        self.cholesky = Cholesky(*self.place_pairs(row_pairs_end))
+        if n_rows >= ROWS_TO_PERMUTE:
+            order, self.cholesky = self.cholesky.order(), None
+            self.order = order[np.argsort(np.searchsorted(lp.block_row, order, "right"), kind="stable")]
+            self.entries = self.pair_product = self.column_value = None
+            self.pair_entry = self.pair_column = self.row = self.column_row = self.column_of = None
+            row_pairs_end = self.list_pairs(len(lp.cost), self.order)
+            self.cholesky = Cholesky(*self.place_pairs(row_pairs_end), reorder=False)
+        self.block_pair = np.zeros(n_blocks + 1, np.int32)
+        for block in range(1, n_blocks + 1):
             self.block_pair[block] = row_pairs_end[self.block_row[block] - 1]
-        self.cholesky = self.place_pairs(row_pairs_end)
 
-    cdef int[::1] list_pairs(self, Py_ssize_t n_columns):
-        """Row i meets every row k <= i that shares a column: list these pairs, and count entries by k."""
+    cdef const double[::1] solve(self):
+        if self.order is None:
+            return self.cholesky.solve(self.right_array)
+        cdef const int[::1] order = self.order
+        cdef double[::1] work = np.empty(order.shape[0])
+        cdef Py_ssize_t i
+        for i in range(order.shape[0]):
+            work[i] = self.right[order[i]]
+        cdef const double[::1] solution = self.cholesky.solve(work.base)
+        for i in range(order.shape[0]):
+            work[order[i]] = solution[i]
+        return work
+
+    cdef int[::1] list_pairs(self, Py_ssize_t n_columns, const int[::1] order):
+        """The i-th row meets every k-th, k <= i, that shares a column: list these pairs, and count entries by k."""
         cdef Py_ssize_t n_rows = self.right.shape[0], n_values = self.row_start[n_rows]
         cdef Py_ssize_t i, j, k, p, q, pair = 0, n_pairs = 0
         cdef int[:, ::1] by_value = np.empty((3, n_values), np.int32)
@@ -104,11 +128,11 @@ cdef class SparseEquations(NormalEquations):
         for i in range(n_rows):
             seen_in[i] = i
             self.entry_start[i + 1] += 1
-            for p in range(self.row_start[i], self.row_start[i + 1]):
+            for p in range(self.row_start[order[i]], self.row_start[order[i] + 1]):
                 j = self.column[p]
                 q = column_end[j]
                 column_end[j] += 1
-                self.row[p] = self.column_row[q] = i
+                self.row[p], self.column_row[q] = order[i], i
                 self.column_of[q], self.column_value[q] = j, self.value[p]
                 for q in range(column_start[j], column_end[j]):
                     k = self.column_row[q]
@@ -120,9 +144,11 @@ cdef class SparseEquations(NormalEquations):
             row_pairs_end[i] = pair
         for i in range(n_rows):
             self.entry_start[i + 1] += self.entry_start[i]
+        for q in range(n_values):
+            self.column_row[q] = order[self.column_row[q]]
         return row_pairs_end
 
-    cdef object place_pairs(self, const int[::1] row_pairs_end):
+    cdef tuple place_pairs(self, const int[::1] row_pairs_end):
         """Give each pair its entry. Rows come in order, so each column fills already sorted."""
         cdef Py_ssize_t i, k, pair = 0, n_rows = self.right.shape[0]
         rows, values = np.empty(self.entry_start[n_rows], np.int32), np.zeros(self.entry_start[n_rows])
@@ -137,7 +163,7 @@ cdef class SparseEquations(NormalEquations):
                 entry_row[latest[k]] = i
                 self.pair_entry[pair] = latest[k]
                 pair += 1
-        return Cholesky(np.array(self.entry_start), rows, values)
+        return np.array(self.entry_start), rows, values
 
     cdef void add_product(self, Py_ssize_t block, const double[::1] x, double[::1] out) noexcept nogil:
         cdef Py_ssize_t p

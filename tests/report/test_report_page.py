@@ -45,7 +45,7 @@ def test_a_shedding_report_compares_with_the_grid_as_it_stands(tmp_path):
     main(["shed", "garver6", "--fixed-dispatch", "--add", "2-6=4", "--report", f"{tmp_path}/r.html"])
     page = Page(tmp_path / "r.html")
     assert (page.after("Shedding before"), page.after("Shedding after")) == ("545.00 MW", "175.00 MW")
-    assert {"Bus that sheds load", "At its limit"} <= set(page.texts)
+    assert {"Bus that sheds load", "At a limit that sheds load"} <= set(page.texts)
 
 
 def test_names_stay_text_and_nothing_is_fetched(tmp_path):

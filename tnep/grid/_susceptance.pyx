@@ -28,9 +28,8 @@ cdef class Susceptance:
         if not cholesky.update(indefinite=True):
             raise np.linalg.LinAlgError("negative reactances cancel positive ones")
         self.n_nodes = n_buses
-        order, factor = cholesky.export()
-        self.copy_factor(order, factor)
-        self.core, self.in_core = np.empty(n_buses, np.int32), np.zeros(n_buses + 1, np.int8)
+        self.copy_factor(cholesky.order(), cholesky.export())
+        self.core, self.in_core = np.empty(n_buses + 1, np.int32), np.zeros(n_buses + 1, np.int8)
         self.in_core[n_buses] = True
         self.work = np.zeros(n_buses + 1)
 
@@ -77,9 +76,18 @@ cdef class Susceptance:
 
     cdef void solve(self, double* x) noexcept nogil:
         """Injections in, angles out."""
+        self.forward(x)
+        self.backward(x)
+
+    cdef void forward(self, double* x) noexcept nogil:
+        """The first half of a solve, with L."""
         cdef int j
         for j in range(self.n_nodes):
             eliminate(self, j, x)
+
+    cdef void backward(self, double* x) noexcept nogil:
+        """The second half, with D L'."""
+        cdef int j
         for j in range(self.n_nodes - 1, -1, -1):
             substitute(self, j, x)
         x[self.n_nodes] = 0
@@ -104,25 +112,34 @@ cdef class Susceptance:
             self.n_core -= 1
             self.in_core[self.core[self.n_core]] = False
 
-    cdef void solve_in_core(self, double* x) noexcept nogil:
-        """Only the core's entries are read and written. All other injections count as 0."""
+    cdef void sort_core(self) noexcept nogil:
+        """Into the order of the nodes, in which the solves run faster."""
+        cdef int node, count = 0
+        for node in range(self.n_nodes - 1, -1, -1):
+            self.core[count] = node
+            count += self.in_core[node]
+
+    cdef void forward_in_core(self, double* x) noexcept nogil:
         cdef int k
         for k in range(self.n_core - 1, -1, -1):
             if x[self.core[k]] != 0:
                 eliminate(self, self.core[k], x)
+
+    cdef void backward_in_core(self, double* x) noexcept nogil:
+        cdef int k
         for k in range(self.n_core):
             substitute(self, self.core[k], x)
         x[self.n_nodes] = 0
 
+    cdef void solve_in_core(self, double* x) noexcept nogil:
+        """Only the core's entries are read and written. All other injections count as 0."""
+        self.forward_in_core(x)
+        self.backward_in_core(x)
+
     cdef void solve_from_core(self, double* x) noexcept nogil:
         """All angles, for injections that are 0 outside the core."""
-        cdef int k
-        for k in range(self.n_core - 1, -1, -1):
-            if x[self.core[k]] != 0:
-                eliminate(self, self.core[k], x)
-        for k in range(self.n_nodes - 1, -1, -1):
-            substitute(self, k, x)
-        x[self.n_nodes] = 0
+        self.forward_in_core(x)
+        self.backward(x)
 
     cdef void update(self, int tail, int head, double change) noexcept nogil:
         """Add to one line's susceptance, along its path up the tree (Gill, Golub, Murray and Saunders, C1)."""

@@ -13,8 +13,8 @@ ctypedef struct Breakpoint:
 cdef class Injections:
     cdef Grid grid
     cdef int count, first_link, n_passed
-    cdef const int[::1] node, edge, tail, head
-    cdef int[::1] first, at, order, segment, owner, anchor_rank
+    cdef const int[::1] node
+    cdef int[::1] edge, tail, head, first, at, order, segment, owner, anchor_rank
     cdef signed char[::1] is_basic
     cdef double[::1] corner, width, share, piece_price, away, base
     cdef double[::1] value, price, rises_at, falls_at, anchor_fraction, jitter

@@ -5,11 +5,15 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from tnep._dense cimport first_outside
 from tnep._scalars cimport clip, larger, smaller
 from tnep.operation._state cimport cut_lower, cut_upper
 
 # An effect smaller than this is rounding.
 cdef double LEAST_ALPHA = 1e-9
+# Its multiples spread evenly between whole numbers.
+cdef double GOLDEN = 0.6180339887498949
+BREAKPOINT = np.dtype("f8,f8,i4", align=True)
 
 
 @cython.final
@@ -25,23 +29,39 @@ cdef class Injections:
     one segment in two pieces. ``cost`` is without the perturbation.
     """
 
-    def __init__(self, Grid grid, node):
-        ends, reactance, _, first_segment, _ = grid.arrays
-        self.edge = edges = np.flatnonzero(reactance == 0).astype(np.int32)
+    def __init__(self, Grid grid, const int[::1] node):
+        cdef int i, j, c, n_links = 0
+        for i in range(grid.n_edges):
+            n_links += grid.reactance[i] == 0
         self.grid, self.node, self.first_link = grid, node, grid.n_buses + 1
-        self.tail, self.head = node[ends[edges].T.copy()]
-        self.count = self.first_link + len(edges)
-        corners = np.full(self.count + 1, 3, np.int32)
-        corners[0], corners[node[: grid.n_buses] + 1], corners[self.first_link] = 0, np.diff(first_segment) + 2, 1
-        self.first = first = np.cumsum(corners, dtype=np.int32)
-        self.at, self.anchor_rank = first[: self.count].copy(), np.zeros(self.count, np.int32)
-        self.order, self.segment = np.arange(grid.n_segments, dtype=np.int32), np.zeros(first[self.count], np.int32)
-        self.is_basic = np.zeros(self.count, np.int8)
-        self.corner, self.width, self.share, self.piece_price, self.away = np.zeros((5, first[self.count]))
-        self.owner, self.base = np.repeat(np.arange(self.count, dtype=np.int32), corners[1:]), np.zeros(self.count)
-        self.value, self.price, self.rises_at, self.falls_at, self.anchor_fraction = np.zeros((5, self.count))
-        self.jitter = 1 + np.arange(self.count) * 0.6180339887498949 % 1
-        self.passed = np.empty(first[self.count] + 1, np.dtype("f8,f8,i4", align=True))
+        self.count = self.first_link + n_links
+        cdef int[:, ::1] by_link = np.empty((3, n_links), np.int32), counters = np.zeros((3, self.count + 1), np.int32)
+        self.edge, self.tail, self.head = by_link[0], by_link[1], by_link[2]
+        self.first, self.at, self.anchor_rank = counters[0], counters[1], counters[2]
+        for i in range(grid.n_buses):
+            self.first[node[i] + 1] = grid.first_segment[i + 1] - grid.first_segment[i] + 2
+        self.first[self.first_link], j = 1, 0
+        for i in range(grid.n_edges):
+            if grid.reactance[i] == 0:
+                self.edge[j], self.tail[j], self.head[j] = i, node[grid.end[2 * i]], node[grid.end[2 * i + 1]]
+                self.first[self.first_link + j + 1], j = 3, j + 1
+        for j in range(self.count):
+            self.first[j + 1] += self.first[j]
+
+        cdef int n_corners = self.first[self.count]
+        cdef int[:, ::1] owners = np.zeros((2, n_corners), np.int32)
+        cdef double[:, ::1] by_corner = np.zeros((5, n_corners)), own = np.zeros((7, self.count))
+        self.segment, self.owner = owners[0], owners[1]
+        self.corner, self.width, self.share = by_corner[0], by_corner[1], by_corner[2]
+        self.piece_price, self.away = by_corner[3], by_corner[4]
+        self.value, self.price, self.rises_at, self.falls_at = own[0], own[1], own[2], own[3]
+        self.anchor_fraction, self.base, self.jitter = own[4], own[5], own[6]
+        self.order, self.is_basic = np.arange(grid.n_segments, dtype=np.int32), np.zeros(self.count, np.int8)
+        self.passed = np.empty(n_corners + 1, BREAKPOINT)
+        for j in range(self.count):
+            self.at[j], self.jitter[j] = self.first[j], 1 + j * GOLDEN - <int>(j * GOLDEN)
+            for c in range(self.first[j], self.first[j + 1]):
+                self.owner[c] = j
 
     cdef void lay_out(self, const State* state) noexcept nogil:
         """Sort each bus's segments by price, and give each piece its segment and its ``share`` of that."""
@@ -205,16 +225,18 @@ cdef class Injections:
         Returns the breakpoint at which they stop, which is ``first`` unless a piece comes sooner. The
         pieces before it are left in ``passed``. One sweep keeps them in a heap, the latest on top.
         """
-        cdef int j, c, direction
+        cdef int c, direction, j = -1
         cdef double price, gap, size, total = violation, needed = violation - smaller(1e-12, violation / 2)
         # Small steps are padded, so that a tie goes to the larger effect and no step is 0.
         cdef double padding = 1e-3 * self.perturbation
         cdef Breakpoint* heap = &self.passed[0]
         heap[0], self.n_passed = Breakpoint(first.step, violation, first.injection), 1
         cdef double step = first.step
-        for j in range(self.count):
-            price = self.price[j] + step * alpha[j]
-            if self.falls_at[j] <= price <= self.rises_at[j] or fabs(alpha[j]) < LEAST_ALPHA:
+        while True:
+            j = first_outside(j + 1, self.count, &self.price[0], step, alpha, &self.falls_at[0], &self.rises_at[0])
+            if j == self.count:
+                break
+            if fabs(alpha[j]) < LEAST_ALPHA:
                 continue
             size, direction, c = fabs(alpha[j]), 1 if alpha[j] > 0 else -1, self.at[j] - (alpha[j] < 0)
             while self.first[j] <= c < self.first[j + 1] - 1:

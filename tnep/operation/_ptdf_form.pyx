@@ -9,6 +9,7 @@ a line that may carry nothing. Where cheaper power is ample, most of the dearest
 shed load, stay empty, and they share one pooled column. A solution is optimal if its power flow
 overloads no other line and no pooled bus is priced above its segment. Otherwise such lines are
 monitored too, such segments get a column, and the LP is solved again, until the cycle form is cheaper.
+A large island gets one round, and the dual simplex goes on from there.
 """
 
 cimport cython
@@ -27,8 +28,7 @@ from tnep.operation._state cimport NO_WIDTH
 
 # Smaller islands are as quick in the cycle form.
 cdef int LEAST_BUSES = 50
-# From this size on, pooling saves more than its extra rounds cost, and relieving the lines that
-# overload first overloads about as many again.
+# From this size on, pooling pays, and the simplex is quicker than further rounds.
 cdef int LARGE = 300
 # Lines loaded beyond this, and buses priced beyond this, are taken in along with the offenders.
 cdef double NEAR = 0.9
@@ -39,23 +39,29 @@ cdef double LEAST_REACTANCE = 1e-7
 # A flow or a price this far beyond its limit is rounding.
 cdef double SLACK = 1e-9
 cdef int MOST_ROUNDS = 8
+# Lines in the one round of a large island. More cost the interior point method more than they save the simplex.
+cdef int FIRST_LINES = 16
+# After these the binding lines show. A round with every overloaded line may be the last, and gets twice as many.
+cdef int FEW_ITERATIONS = 5
 
 cdef enum:
-    OPEN, SOLVED, GIVEN_UP
+    OPEN, SOLVED, FOR_SIMPLEX, GIVEN_UP
 
 
 @cython.final
 cdef class PtdfForm:
     """Use: ``while form.revise(): form.take(solve(form.lp))``; then ``finish``.
 
-    The blocks of ``lp`` are the ``open_islands``. Buses and lines are counted by their places in
-    ``Islands``, with the ties after the lines. Row r of ``monitored`` and ``ptdf`` holds the r-th monitored line of every island.
+    The blocks of ``lp`` are the ``open_islands``, and it needs no more than ``most_iterations``, unless
+    that is 0. Buses and lines are counted by their places in ``Islands``, with the ties after the lines.
+    Row r of ``monitored`` and ``ptdf`` holds the r-th monitored line of every island.
     """
 
     cdef readonly object lp, guess, open_islands
     cdef Reduced r
     cdef Islands g
-    cdef Susceptance factor
+    cdef readonly Susceptance factor
+    cdef readonly int most_iterations
     cdef int[::1] state, room, rounds, is_cut_off, n_monitored, n_known, pooled, source, source_place, first_tie
     cdef int[:, ::1] ends, monitored
     cdef signed char[::1] is_monitored
@@ -82,6 +88,7 @@ cdef class PtdfForm:
         if self.factor is None:
             return False
         self.run_power_flow()
+        self.most_iterations = 0
         for k in range(self.g.count):
             if self.state[k] == OPEN:
                 self.state[k] = self.inspect(k)
@@ -106,7 +113,7 @@ cdef class PtdfForm:
             k = opened[block]
             self.is_cut_off[k] = outcome[block] == above_cutoff
             if outcome[block] != converged and not self.is_cut_off[k]:
-                self.state[k] = GIVEN_UP
+                self.state[k] = FOR_SIMPLEX if self.is_large(k) else GIVEN_UP
             slacks = block_column[block + 1] - self.n_monitored[k]
             for j in range(block_column[block], slacks - (self.pool[k] > 0)):
                 if self.source[j] >= 0:
@@ -124,15 +131,15 @@ cdef class PtdfForm:
                     self.r.fill[self.pooled[p]] = x[slacks - 1] / self.pool[k] * self.r.width[self.pooled[p]]
 
     def finish(self):
-        """Write the loop prices of the solved islands. Returns those that are left for the cycle form."""
+        """Write the loop prices of the solved islands. Returns those left for the simplex, and the rest."""
         cdef int k, e, edge
         cdef double gap
         for k in range(self.g.count):
-            for e in range(self.g.edge_start[k], self.g.edge_start[k + 1] if self.state[k] == SOLVED else 0):
+            for e in range(self.g.edge_start[k], self.g.edge_start[k + 1] if self.state[k] != GIVEN_UP else 0):
                 edge = self.g.edges[e]
                 gap = self.r.bus_price[self.r.end[2 * edge]] - self.r.bus_price[self.r.end[2 * edge + 1]]
                 self.r.loop_price[edge] = (gap - self.limit_price[e]) * self.susceptance[e]
-        return np.flatnonzero(np.not_equal(self.state, SOLVED)).astype(np.int32)
+        return [[k for k in range(self.g.count) if self.state[k] == state] for state in (FOR_SIMPLEX, GIVEN_UP)]
 
     # The start.
 
@@ -296,6 +303,13 @@ cdef class PtdfForm:
                     return GIVEN_UP
         if not mispriced and (not overloaded or self.is_cut_off[k]):
             return SOLVED
+        if self.is_large(k):
+            if self.rounds[k]:
+                return FOR_SIMPLEX
+            if not self.simplex_pays(k, overloaded):
+                return GIVEN_UP
+            self.most_iterations = max(self.most_iterations, FEW_ITERATIONS * (1 + (overloaded <= FIRST_LINES)))
+            return self.monitor_worst(k)
         cdef double loading = NEAR
         if not self.pays(k, strained, columns, 1 if self.rounds[k] else 1.5):
             if not self.pays(k, overloaded, columns, 1):
@@ -306,6 +320,36 @@ cdef class PtdfForm:
                 self.monitor(k, e)
         self.rounds[k] += 1
         return OPEN
+
+    cdef int monitor_worst(self, int k) noexcept nogil:
+        """As many lines as one round takes, by bisection on their loading."""
+        cdef int e
+        cdef double middle, low = NEAR, high = NEAR
+        while self.count_beyond(k, high) > FIRST_LINES:
+            low, high = high, 2 * high
+        for _ in range(4 if high > low else 0):
+            middle = sqrt(low * high)
+            low, high = (middle, high) if self.count_beyond(k, middle) > FIRST_LINES else (low, middle)
+        for e in range(self.g.edge_start[k], self.g.edge_start[k + 1]):
+            if self.susceptance[e] and self.is_beyond(e, high):
+                self.monitor(k, e)
+        self.rounds[k] += 1
+        return OPEN
+
+    cdef bint simplex_pays(self, int k, double overloaded) noexcept nogil:
+        """Whether the pivots that so many overloads are likely to take cost less than the cycle form."""
+        cdef double entries = self.factor_entries(k), basis = overloaded / 4
+        return 3 * overloaded * (5 * entries + 2.5 * basis**2) < 12_000 * entries and overloaded < 600
+
+    cdef double factor_entries(self, int k) noexcept nogil:
+        cdef double size = self.g.bus_start[k + 1] - self.g.bus_start[k]
+        return size * larger(3, 1 + <double>self.factor.n_entries / self.factor.n_nodes)
+
+    cdef int count_beyond(self, int k, double loading) noexcept nogil:
+        cdef int e, count = 0
+        for e in range(self.g.edge_start[k], self.g.edge_start[k + 1]):
+            count += (self.susceptance[e] != 0) & self.is_beyond(e, loading)
+        return count
 
     cdef bint monitor(self, int k, int e) noexcept nogil:
         if self.n_monitored[k] < self.room[k]:
@@ -320,17 +364,16 @@ cdef class PtdfForm:
         affects speed only, and is the same on every machine.
         """
         cdef double lines = self.n_monitored[k] + more_lines
-        cdef double size = self.g.bus_start[k + 1] - self.g.bus_start[k]
         if lines > self.room[k] or self.rounds[k] >= MOST_ROUNDS:
             return False
-        cdef double rounds_to_come = 1.5
-        if not self.rounds[k]:
-            lines, rounds_to_come = (2 * lines, 4.0) if size >= LARGE else (lines, 3.0)
+        cdef double rounds_to_come = 1.5 if self.rounds[k] else 3
         cdef double products = (columns + lines) * (70 + 5 * lines + 0.06 * lines**2)
         cdef double factor = lines**2 * (12 + 0.35 * lines), calls = 1e5 / self.g.count
         # The cycle form takes about 400 for each entry in the factor of the susceptance matrix.
-        cdef double fill = larger(3, 1 + <double>self.factor.n_entries / self.factor.n_nodes)
-        return margin * rounds_to_come * (products + factor + calls) < 400 * size * fill
+        return margin * rounds_to_come * (products + factor + calls) < 400 * self.factor_entries(k)
+
+    cdef inline bint is_large(self, int k) noexcept nogil:
+        return self.g.bus_start[k + 1] - self.g.bus_start[k] >= LARGE
 
     cdef inline bint is_beyond(self, int e, double loading) noexcept nogil:
         return fabs(2 * self.flow[e] - self.lower[e] - self.upper[e]) > loading * (self.upper[e] - self.lower[e])

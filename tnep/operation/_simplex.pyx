@@ -6,13 +6,13 @@ piece. Until then a pivot holds the worst of these at its limit, and moves y unt
 make up the difference. Every answer goes through the audit.
 """
 
-cimport cython
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
+from tnep._dense cimport dense_add, dense_square
 from tnep._scalars cimport larger, smaller
 from tnep.grid._power_flow cimport flow_in
 from tnep.operation._audit cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, Audit
@@ -25,50 +25,30 @@ from tnep.operation._tableau cimport Tableau, row_value
 # A perturbation that spoils the audit is cut to this, which is just above rounding.
 cdef double LEAST_PERTURBATION = 1e-11
 cdef enum:
-    # In place of an injection: nothing stops the step. Below it, -2 - row: that row is released.
-    NOTHING = -1
-    MOST_SAVED = 16
+    # Pivots after which the core is rid of lines and injections that have left the basis.
+    CORE_INTERVAL = 16
+    # More moves in one pivot stay out of the core, which they would swell.
+    FEW_MOVES = 8
 
 
-@cython.final
 cdef class Simplex(Tableau):
     """Starts from the solution ``point`` of one state. ``value`` is that of the last solve."""
 
-    cdef readonly long pivots
-    cdef readonly double value
-    cdef public double perturbation
-    cdef Audit audit
-    cdef Conditions conditions
-    cdef object prices
-    cdef bint is_stale, was_stale, has_loaded
-    cdef Py_ssize_t conditions_row
-    cdef double[::1] direction
-    cdef bint is_congested, has_stiff_lines
-    # What ``save`` keeps.
-    cdef Basis saved_basis
-    cdef list kept
-    cdef char* live[MOST_SAVED]
-    cdef char* saved[MOST_SAVED]
-    cdef size_t sizes[MOST_SAVED]
-
     def __init__(self, Grid grid, circuits, Conditions conditions, double[::1] point, Security security):
         Tableau.__init__(self, grid, circuits, security)
-        self.audit, self.perturbation = Audit(grid, grid.size_limit, security), 1e-9
-        self.direction, self.saved_basis = np.zeros(self.basis.most), Basis(self.basis.most)
-        self.has_stiff_lines = (grid.arrays[4] & (grid.arrays[1] == 0)).any()
-        flow, injections = self.flow, self.injections
-        self.kept = [flow.factor.values, flow.count, flow.is_open, flow.shift_injection, self.circuits, self.is_held]
-        self.kept += [self.least, self.most, self.least_angle, self.most_angle]
-        self.kept += [injections.at, injections.is_basic, injections.value, injections.rises_at, injections.falls_at]
-        cdef char[::1] live, saved
-        for k, array in enumerate(self.kept[:]):
-            if len(array):
-                live = np.asarray(array).view(np.int8)
-                saved = np.empty(live.shape[0], np.int8)
-                self.live[k], self.saved[k], self.sizes[k] = &live[0], &saved[0], live.shape[0]
-                self.kept.append(saved)
-        cdef const double[:, ::1] rows = circuits[np.newaxis]
-        cdef State state = conditions.state(0, row_of(rows, 0))
+        self.prepare_saving()
+        self.start_from(conditions, point)
+
+    cdef int start_from(self, Conditions conditions, double[::1] point) except -1:
+        cdef Grid grid = self.grid
+        # Beyond about this many, the interior point method is quicker.
+        self.most_pivots = 300 + grid.n_buses // 4
+        self.audit, self.perturbation = Audit(grid, grid.size_limit, self.security), 1e-9
+        self.direction = np.zeros(self.basis.most)
+        cdef int link
+        for link in range(self.injections.edge.shape[0]):
+            self.has_stiff_lines |= grid.is_line[self.injections.edge[link]]
+        cdef State state = conditions.state(0, &self.circuits[0] if grid.n_edges else NULL)
         cdef Point start = grid.point(&point[0])
         cdef double[::1] room = np.empty(self.injections.count)
         with nogil:
@@ -176,22 +156,29 @@ cdef class Simplex(Tableau):
                 self.injections.perturbation = larger(self.injections.perturbation / 100, LEAST_PERTURBATION)
                 self.is_stale = True
 
-    cdef inline int n_outage_limits(self) noexcept nogil:
+    cdef int n_outage_limits(self) noexcept nogil:
         return 0 if self.security is None else self.security.count
 
     cdef int iterate(self, const State* state, const Point* point, double cutoff) noexcept nogil:
-        """Pivots until all is within its limits. Beyond about this many, the interior point method is quicker."""
-        cdef int place
+        """Pivots until all is within its limits."""
+        cdef int turn, place, corrections = 0
         cdef double violation, proof_at = cutoff + 1e-7
-        for _ in range(300 + self.grid.n_buses // 4 + 10 * self.n_outage_limits()):
+        cdef Violation worst
+        for turn in range(self.most_pivots + 10 * self.n_outage_limits()):
             self.hold_limits()
+            if turn % CORE_INTERVAL == CORE_INTERVAL - 1:
+                self.reset_core()
+                self.flow.factor.sort_core()
             if self.injections.cost > proof_at:
                 self.write_prices(state, point)
                 if self.audit.exceeds(state, point, cutoff):
                     return CUTOFF
                 proof_at = 2 * self.injections.cost - cutoff
-            place, violation = self.choose_leaving()
-            if violation == 0 and self.hold_limits() < 0.01 * FEASIBLE:
+            worst = self.choose_leaving()
+            place, violation = worst.which, worst.excess
+            # On very stiff lines the rounding of the angles alone can exceed this. The audit decides.
+            corrections = corrections + 1 if violation == 0 else 0
+            if violation == 0 and (self.hold_limits() < 0.01 * FEASIBLE or corrections > 2):
                 return OPTIMAL
             if place == NOTHING and violation != 0:
                 return FAILED
@@ -201,15 +188,31 @@ cdef class Simplex(Tableau):
                     return INFEASIBLE if self.audit.is_ray(state, point) else FAILED
         return FAILED
 
-    cdef (int, double) choose_leaving(self) noexcept nogil:
-        """The place of the worst violation, and its size: positive above a limit. A line is held first."""
-        cdef int k, j, place = NOTHING, line = -1
-        cdef double excess, angle, worst = 0, violation = 0
+    cdef Violation choose_leaving(self) noexcept nogil:
+        """The worst violation, by its place. A line is held first, which gives it one.
+
+        A basic injection's is divided by the length of its edge, and so becomes a flow like a line's.
+        """
+        cdef int k, j
+        cdef double excess, score
+        cdef Violation worst = Violation(NOTHING, 0, 0)
         for k in range(self.basis.size):
             j = self.basis.basic[k]
             excess = beyond(self.injections.value[j], &self.injections.corner[self.injections.at[j]])
-            if fabs(excess) > larger(worst, FEASIBLE):
-                worst, violation, place = fabs(excess), excess, k
+            if fabs(excess) > FEASIBLE:
+                score = fabs(excess) / sqrt(dense_square(self.basis.size, self.basis.row(k)))
+                if score > worst.score:
+                    worst = Violation(k, excess, score)
+        cdef Violation overload = self.worst_line(worst.score)
+        if overload.excess == 0:
+            return worst
+        cdef bint is_held = overload.which >= 0 and self.hold(overload.which, 1 if overload.excess < 0 else -1)
+        return Violation(self.basis.size - 1 if is_held else NOTHING, overload.excess, overload.score)
+
+    cdef Violation worst_line(self, double least_score) noexcept nogil:
+        cdef int k
+        cdef double excess, angle
+        cdef Violation worst = Violation(NOTHING, 0, least_score)
         for k in range(self.flow.n_lines):
             angle = self.flow.angle[self.flow.tail[k]] - self.flow.angle[self.flow.head[k]]
             if self.least_angle[k] <= angle <= self.most_angle[k] or self.is_held[k]:
@@ -217,16 +220,14 @@ cdef class Simplex(Tableau):
             excess = flow_in(self.flow, k)
             excess -= self.most[k] if excess > self.most[k] else self.least[k]
             # Until an island balances, its flows mean little.
-            if fabs(excess) > worst or self.flow.is_open[k]:
-                worst, violation, line = INFINITY if self.flow.is_open[k] else fabs(excess), excess, k
+            if fabs(excess) > worst.score or self.flow.is_open[k]:
+                worst = Violation(k, excess, INFINITY if self.flow.is_open[k] else fabs(excess))
         for k in range(self.flow.n_lines, self.flow.n_lines + self.n_outage_limits()):
             excess = row_value(self, k)
             excess = excess - self.most[k] if excess > self.most[k] else smaller(excess - self.least[k], 0)
-            if fabs(excess) > larger(worst, FEASIBLE) and not self.is_held[k]:
-                worst, violation, line = fabs(excess), excess, k
-        if line >= 0:
-            place = self.basis.size - 1 if self.hold(line, 1 if violation < 0 else -1) else NOTHING
-        return place, violation
+            if fabs(excess) > larger(worst.score, FEASIBLE) and not self.is_held[k]:
+                worst = Violation(k, excess, fabs(excess))
+        return worst
 
     cdef bint pivot(self, int place, double violation) noexcept nogil:
         """Take the violated variable out of the basis, by a long step. False if nothing can make up for it."""
@@ -243,10 +244,10 @@ cdef class Simplex(Tableau):
         if stop.injection == NOTHING:
             return False
         self.pivots += 1
-        for k in range(self.injections.count):
-            self.injections.price[k] += stop.step * self.alpha[k]
+        dense_add(self.injections.count, stop.step, &self.alpha[0], &self.injections.price[0])
         for k in range(self.basis.size):
             self.multiplier[k] += stop.step * self.direction[k]
+        self.has_many_pending = self.injections.n_passed > FEW_MOVES
         for k in range(self.injections.n_passed):
             j = self.injections.passed[k].injection
             if j >= 0:
@@ -380,6 +381,19 @@ cdef class Simplex(Tableau):
         # The audit allows next to no angle across a line without reactance.
         if self.has_stiff_lines:
             self.audit.walk_angles(state, point)
+
+    cdef int prepare_saving(self) except -1:
+        flow, injections, self.saved_basis = self.flow, self.injections, Basis(self.basis.most)
+        self.kept = [flow.factor.values, flow.count, flow.is_open, flow.shift_injection, self.circuits, self.is_held]
+        self.kept += [self.least, self.most, self.least_angle, self.most_angle]
+        self.kept += [injections.at, injections.is_basic, injections.value, injections.rises_at, injections.falls_at]
+        cdef char[::1] live, saved
+        for k, array in enumerate(self.kept[:]):
+            if len(array):
+                live = np.asarray(array).view(np.int8)
+                saved = np.empty(live.shape[0], np.int8)
+                self.live[k], self.saved[k], self.sizes[k] = &live[0], &saved[0], live.shape[0]
+                self.kept.append(saved)
 
     cdef void save(self) noexcept nogil:
         cdef int k

@@ -27,7 +27,12 @@ cdef class Grid:
         self.end, self.reactance, self.shift, self.first_segment = ends.ravel(), reactance, shift, first_segment
         self.n_buses, self.n_edges = len(first_segment) - 1, len(ends)
         self.n_segments, self.size_limit = self.first_segment[self.n_buses], size_limit
-        self.segment_bus = np.repeat(np.arange(self.n_buses, dtype=np.int32), np.diff(first_segment))
+        cdef int[::1] segment_bus = np.empty(self.n_segments, np.int32)
+        cdef int bus, segment
+        for bus in range(self.n_buses):
+            for segment in range(self.first_segment[bus], self.first_segment[bus + 1]):
+                segment_bus[segment] = bus
+        self.segment_bus = segment_bus
         self.point_size = self.n_segments + 2 * self.n_edges + 2 * self.n_buses
 
     def __reduce__(self):

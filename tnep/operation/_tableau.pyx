@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from tnep._scalars cimport larger, smaller
+from tnep._scalars cimport larger
 from tnep.grid._power_flow cimport across
 from tnep.operation._injections cimport FEASIBLE
 
@@ -22,15 +22,17 @@ cdef double BYPASS = 1e-10
 cdef class Tableau:
     """With ``security`` the circuits must not change, since its LODF would."""
 
-    def __init__(self, Grid grid, circuits, Security security):
+    def __init__(self, Grid grid, circuits, Security security, factor=None):
         self.grid, self.circuits, self.security = grid, circuits.copy(), security
-        self.flow = PowerFlow(grid, circuits)
+        self.flow = PowerFlow(grid, circuits, factor)
         cdef int line, n_rows = self.flow.n_lines + (0 if security is None else security.most)
-        self.injections = Injections(grid, np.asarray(self.flow.factor.node))
+        self.injections = Injections(grid, self.flow.factor.node)
         self.basis = Basis(min(n_rows, MOST_ROWS) + 1)
-        self.least, self.most, self.least_angle, self.most_angle = np.full((4, n_rows), np.nan)
-        self.multiplier, self.by_row, self.by_place = np.zeros((3, self.basis.most))
-        self.alpha, self.work, self.pending = np.zeros((3, self.injections.count))
+        cdef double[:, ::1] limits = np.full((4, n_rows), np.nan), by_row = np.zeros((3, self.basis.most))
+        cdef double[:, ::1] by_injection = np.zeros((3, self.injections.count))
+        self.least, self.most, self.least_angle, self.most_angle = limits[0], limits[1], limits[2], limits[3]
+        self.multiplier, self.by_row, self.by_place = by_row[0], by_row[1], by_row[2]
+        self.alpha, self.work, self.pending = by_injection[0], by_injection[1], by_injection[2]
         self.emptied, self.is_held = np.empty(grid.n_edges, np.int32), np.zeros(n_rows, np.int8)
         for line in range(self.flow.n_lines):
             if self.flow.is_open[line]:
@@ -58,8 +60,7 @@ cdef class Tableau:
             if self.grid.reactance[line] == 0:
                 least = most = 0
             if least != self.least[line] or most != self.most[line]:
-                # Beside much stiffer lines, a trickle over a limit near 0 can be worth whole MW.
-                self.set_limits(line, least, most, smaller(FEASIBLE, 1e-13 + 1e-8 * (most - least)))
+                self.set_limits(line, least, most, limit_tolerance(least, most))
         for k in range(n_emptied):
             self.set_circuits(self.emptied[k], state)
         self.injections.load_links(state)
@@ -129,6 +130,13 @@ cdef class Tableau:
 
     cdef bint hold(self, int line, double side) noexcept nogil:
         """Append a line's row. False if the basis is full."""
+        self.find_row(line)
+        self.multiplier[self.basis.size] = 0
+        self.is_held[line] = self.basis.append(line, side, &self.by_place[0])
+        return self.is_held[line]
+
+    cdef void find_row(self, int line) noexcept nogil:
+        """A line's PTDF at the basic injections, in ``by_place``."""
         cdef int place
         self.add_row(line, 0, &self.work[0])
         self.clear_work()
@@ -136,9 +144,6 @@ cdef class Tableau:
         self.flow.factor.solve_in_core(&self.work[0])
         for place in range(self.basis.size):
             self.by_place[place] = at_injection(self.injections, self.basis.basic[place], &self.work[0])
-        self.multiplier[self.basis.size] = 0
-        self.is_held[line] = self.basis.append(line, side, &self.by_place[0])
-        return self.is_held[line]
 
     cdef void release(self, int place, int row) noexcept nogil:
         if self.basis.basic[place] >= 0:
@@ -148,17 +153,20 @@ cdef class Tableau:
         self.basis.remove(place, row)
 
     cdef void enter(self, int place, int j, int piece) noexcept nogil:
-        cdef int row
         self.injections.make_basic(j, piece)
-        if self.basis.basic[place] == j:
-            return
+        if self.basis.basic[place] != j:
+            self.find_column(place, j)
+            self.basis.replace(place, j, &self.by_row[0])
+
+    cdef void find_column(self, int place, int j) noexcept nogil:
+        """The held lines' PTDF at the injection that is to take that place, in ``by_row``."""
+        cdef int row
         self.inject(j, 0, &self.work[0])
         self.clear_work()
         self.inject(j, 1, &self.work[0])
         self.flow.factor.solve_in_core(&self.work[0])
         for row in range(self.basis.size):
             self.by_row[row] = row_effect(self, self.basis.line[row], &self.work[0])
-        self.basis.replace(place, j, &self.by_row[0])
 
     # The dual side.
 
@@ -187,10 +195,27 @@ cdef class Tableau:
     # The primal side.
 
     cdef void move(self, int j, int piece, double value) noexcept nogil:
-        """Move an injection along a piece. The angles follow in ``hold_limits``."""
-        self.inject(j, value - self.injections.value[j], &self.pending[0])
+        """Move an injection along a piece."""
+        self.shift_flows(j, value - self.injections.value[j])
         self.injections.cost += self.injections.piece_price[piece] * (value - self.injections.value[j])
-        self.injections.value[j], self.has_pending = value, True
+        self.injections.value[j] = value
+
+    cdef void shift_flows(self, int j, double amount) noexcept nogil:
+        """The angles follow in ``hold_limits``."""
+        self.has_pending = True
+        if self.has_many_pending and j < self.injections.first_link:
+            self.pending[j] += amount
+        else:
+            self.inject(j, amount, &self.pending[0])
+
+    cdef void move_basic_injections(self) noexcept nogil:
+        """So that the held lines' flows change by ``by_row``. The moves are left in ``by_place``."""
+        cdef int k, j
+        self.basis.times(&self.by_row[0], &self.by_place[0])
+        for k in range(self.basis.size):
+            j = self.basis.basic[k]
+            self.injections.cost += self.injections.piece_price[self.injections.at[j]] * self.by_place[k]
+            self.injections.value[j] += self.by_place[k]
 
     cdef void run_power_flow(self) noexcept nogil:
         cdef int j
@@ -199,7 +224,7 @@ cdef class Tableau:
         for j in range(self.injections.first_link, self.injections.count):
             self.inject(j, self.injections.value[j], &self.flow.angle[0])
         self.flow.run()
-        self.has_pending = False
+        self.has_pending = self.has_many_pending = False
 
     cdef double hold_limits(self) noexcept nogil:
         """Move the basic injections so that the held lines are at their limits. Returns the worst miss."""
@@ -207,9 +232,13 @@ cdef class Tableau:
         cdef double worst = 0
         cdef bint is_off = self.has_pending
         if self.has_pending:
+            if self.has_many_pending:
+                self.flow.factor.forward(&self.pending[0])
+            else:
+                self.flow.factor.forward_in_core(&self.pending[0])
             for k in range(self.flow.factor.n_core):
                 self.work[self.flow.factor.core[k]] = self.pending[self.flow.factor.core[k]]
-            self.flow.factor.solve_in_core(&self.work[0])
+            self.flow.factor.backward_in_core(&self.work[0])
         for k in range(self.basis.size):
             line = self.basis.line[k]
             self.by_row[k] = (self.least[line] if self.basis.side[k] > 0 else self.most[line]) - row_value(self, line)
@@ -219,15 +248,19 @@ cdef class Tableau:
             is_off |= fabs(self.by_row[k]) > (1e-13 if self.least[line] == self.most[line] else 1e-12)
         if not is_off:
             return worst
-        self.basis.times(&self.by_row[0], &self.by_place[0])
+        self.move_basic_injections()
+        # ``pending`` is half solved already, so these moves get their first half apart.
+        self.clear_work()
         for k in range(self.basis.size):
-            j = self.basis.basic[k]
-            self.move(j, self.injections.at[j], self.injections.value[j] + self.by_place[k])
-        self.flow.factor.solve_from_core(&self.pending[0])
+            self.inject(self.basis.basic[k], self.by_place[k], &self.work[0])
+        self.flow.factor.forward_in_core(&self.work[0])
+        for k in range(self.flow.factor.n_core):
+            self.pending[self.flow.factor.core[k]] += self.work[self.flow.factor.core[k]]
+        self.flow.factor.backward(&self.pending[0])
         for j in range(self.flow.n_nodes):
             self.flow.angle[j] += self.pending[j]
             self.pending[j] = 0
-        self.has_pending = False
+        self.has_pending = self.has_many_pending = False
         return worst
 
     # The core holds the ends of the held lines, the basic injections and those that have just moved.
@@ -262,8 +295,3 @@ cdef class Tableau:
         cdef int k
         for k in range(self.flow.factor.n_core):
             self.work[self.flow.factor.core[k]] = 0
-
-
-cdef inline double at_injection(Injections injections, int j, const double* by_node) noexcept nogil:
-    cdef int link = j - injections.first_link
-    return by_node[j] if link < 0 else by_node[injections.head[link]] - by_node[injections.tail[link]]

@@ -17,7 +17,7 @@ from tnep.operation.solutions import FAILED, INFEASIBLE, Solution
 _PAPER = ipm.Options(
     tolerance=1e-10, damping=0.99998, least_mu=1e-15, correctors=0, safeguards=False, flat_start=(1, 0.01)
 )
-_METHODS = {
+METHODS = {
     "default": Method(ipm.Options(), ptdf_first=True),
     "paper": Method(_PAPER),
     "paper-wide": Method(replace(_PAPER, flat_start=(100, 1))),
@@ -31,7 +31,7 @@ class ColdSolver:
     """``circuits`` counts the existing and new ones of every edge, and may be fractional."""
 
     def __init__(self, model: Model, solver: str = "default") -> None:
-        self.model, self.is_default, self._method = model, solver == "default", _METHODS[solver]
+        self.model, self.is_default, self._method = model, solver == "default", METHODS[solver]
         self.batch_size = max(1, _BATCH_EDGES // (model.grid.n_edges + model.grid.n_buses // 4 + 1))
 
     def solve(self, circuits: Floats, conditions: Conditions, cutoff: float = np.inf) -> Solution:

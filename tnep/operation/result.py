@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tnep._arrays import Floats, Integers, frozen
+from tnep._arrays import Flags, Floats, Integers, frozen
 from tnep.data.network import Network
 from tnep.data.plan import StagedPlan
 from tnep.operation.solutions import CUTOFF, INFEASIBLE, OPTIMAL, Solution, Status
@@ -16,6 +16,7 @@ from tnep.operation.state_table import INTACT, StateTable
 
 _NAMES_SHOWN = 8
 _BELOW_MIN_MW = 1e-4
+_LEAST_PRICE, _FULL = 1e-6, 0.9995
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,8 @@ class ShedResult:
     """Of all of a corridor's circuits, from its first bus to its second."""
     loading: Floats
     """Flow over capacity, from 0 to 1."""
+    congested: Flags = field(default_factory=lambda: np.zeros(0, bool))
+    """Whether a corridor is full and its limit has a price. One that is merely full causes no shedding."""
     link_flow_mw: Floats
     iterations: int
     history: History
@@ -141,6 +144,7 @@ def _arrays(solution: Solution, capacity_mw: Floats | None) -> dict[str, Any]:
     capacity = (
         np.where(circuits > 0, network.capacity_mw if capacity_mw is None else capacity_mw, 0) * circuits
     )
+    loading = np.minimum(np.abs(flow) / np.where(capacity > 0, capacity, np.inf), 1)
     arrays = {
         "demand_mw": solution.demand_mw,
         "bus_shed_mw": solution.bus_shed_mw * known,
@@ -150,11 +154,21 @@ def _arrays(solution: Solution, capacity_mw: Floats | None) -> dict[str, Any]:
         "price": solution.price * known,
         "island": (np.cumsum(reference == np.arange(network.n_buses)) - 1)[reference],
         "flow_mw": flow,
-        "loading": np.minimum(np.abs(flow) / np.where(capacity > 0, capacity, np.inf), 1),
+        "loading": loading,
+        "congested": (loading >= _FULL) & _has_priced_limit(solution),
         "link_flow_mw": link_flow,
     }
     progress = np.array(solution.history, np.float64).reshape(-1, 6) * (unit, unit, unit, 1, 1, 1)
     return {name: frozen(array) for name, array in arrays.items()} | {"history": History(*frozen(progress.T))}
+
+
+def _has_priced_limit(solution: Solution) -> Flags:
+    """By corridor. Those between the same buses count together, since any full one may bear the price."""
+    network = solution.model.network
+    is_priced = (np.abs(solution.limit_price[: network.n_corridors]) > _LEAST_PRICE) & (solution.value != 0)
+    low, high = np.sort([network.from_index, network.to_index], axis=0).astype(np.int64)
+    pairs = low * network.n_buses + high
+    return np.isin(pairs, pairs[is_priced])
 
 
 def state_name(network: Network, states: StateTable, row: int) -> str:

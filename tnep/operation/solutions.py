@@ -46,6 +46,8 @@ class Solution:
     iterations: int = 0
     history: tuple[tuple[float, ...], ...] = ()
     """As ``ipm.Solution.history``, where the interior point method solved the state alone."""
+    pivots: int = 0
+    """Those with which the simplex finished a solve from nothing."""
 
     @property
     def conflict(self) -> Integers:
@@ -53,10 +55,7 @@ class Solution:
         data, circuits = self.model.data(self.conditions), self.circuits
         if len(empty := np.flatnonzero((circuits > 0) & (data.flow_lower > data.flow_upper))):
             return empty
-        _, _, loop_price, price, _ = self._parts
-        reactance = data.reactance / np.where(circuits > 0, circuits, 1)
-        on_limit = price[data.ends[:, 0]] - price[data.ends[:, 1]] - reactance * loop_price
-        weight = np.where(circuits > 0, np.abs(on_limit) + np.abs(data.shift * loop_price), 0)
+        weight = np.abs(self.limit_price) + np.where(circuits > 0, np.abs(data.shift * self._parts[2]), 0)
         return np.flatnonzero(weight > 1e-4 * weight.max(initial=0))
 
     @property
@@ -90,6 +89,13 @@ class Solution:
     def price(self) -> Floats:
         """The multiplier of each bus's balance: the cost of one more MW drawn there."""
         return self._parts[3] * (self.model.unit_price if self.value else 0.0)
+
+    @property
+    def limit_price(self) -> Floats:
+        """The multiplier of each edge's limit, in the model's units."""
+        (ends, reactance, *_), (_, _, loop_price, price, _) = self.model.grid.arrays, self._parts
+        law = reactance * loop_price / np.where(self.circuits > 0, self.circuits, 1)
+        return np.where(self.circuits > 0, price[ends[:, 0]] - price[ends[:, 1]] - law, 0)
 
     @property
     def angle_rad(self) -> Floats:

@@ -17,7 +17,6 @@ from tnep.planning.verdict import Verdict, shedding_tolerance
 from tnep.study.examination import describe_worst, findings, table_of
 
 _NAMES_SHOWN = 8
-_AT_LIMIT = 1 - 1e-5
 
 
 def why_load_is_shed(problem: Problem, best: Verdict, operation: ShedResult, *, cut_short: bool) -> str:
@@ -91,7 +90,7 @@ def _limit_reasons(network: Network, operation: ShedResult) -> list[str]:
     across = operation.angle_deg[network.from_index] - operation.angle_deg[network.to_index]
     margin = np.minimum(across - network.angle_min_deg, network.angle_max_deg - across)
     standing = standing_circuits(network, operation.added) > 0
-    tight = standing & ((operation.loading >= _AT_LIMIT) | (margin < 1e-5) | (network.capacity_mw == 0))
+    tight = standing & (operation.congested | (margin < 1e-5) | (network.capacity_mw == 0))
     full = operation.added == network.max_new
     reasons = []
     if (tight & full).any():

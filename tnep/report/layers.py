@@ -81,7 +81,7 @@ def _loadings(view: View) -> dict[LineStyle, Integers]:
             for n, style in enumerate((palette.NEVER, palette.SELDOM, palette.OFTEN))
         }
     lost = (np.arange(len(standing)) == lost_corridor(view.operation)).astype(np.int64)
-    level = np.digitize(np.nan_to_num(view.operation.loading), (palette.HEAVY_FROM, palette.FULL_FROM))
+    level = np.where(view.operation.congested, 2, view.operation.loading >= palette.HEAVY_FROM)
     levels = enumerate((palette.LIGHT, palette.HEAVY, palette.FULL))
     return {style: (standing - lost) * (level == n) for n, style in levels} | {palette.LOST: lost}
 

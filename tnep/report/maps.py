@@ -8,7 +8,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from tnep._arrays import Floats
-from tnep.report import palette, svg
+from tnep.report import svg
 from tnep.report.close_ups import CloseUp, busiest_neighbourhoods, busiest_windows
 from tnep.report.layers import Layer, Topic, layer_of, price_breaks, share_at_limit
 from tnep.report.layout import connected_graph, has_coordinates
@@ -93,8 +93,8 @@ def _close_ups(view: View, positions: Floats, topic: Topic) -> list[CloseUp]:
     if topic == "circuits":
         by_corridor, by_bus = view.added * (network.cost + 1e-9), np.zeros(network.n_buses)
     else:
-        # Full corridors decide only where nothing is shed.
-        full = share_at_limit(view) if view.operation is None else view.operation.loading >= palette.FULL_FROM
+        # Congested corridors decide only where nothing is shed.
+        full = share_at_limit(view) if view.operation is None else view.operation.congested
         by_corridor, by_bus = np.asarray(1e-3 * full, float), view.shed.round(4)
     ends = (network.from_index, network.to_index)
     interest = by_bus + sum(np.bincount(end, by_corridor, network.n_buses) for end in ends)

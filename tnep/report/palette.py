@@ -52,7 +52,7 @@ LOST = LineStyle("Circuit out of service", INK, 1.5, dashed=True, least_width=1.
 HEAVY_FROM, FULL_FROM = 0.7, 0.9995
 LIGHT = LineStyle("Loaded under 70 %", GREY, 0.8)
 HEAVY = LineStyle("70 % or more", AMBER, 1.5)
-FULL = LineStyle("At its limit", DARK_RED, 2.2, least_width=2.8)
+FULL = LineStyle("At a limit that sheds load", DARK_RED, 2.2, least_width=2.8)
 
 OFTEN_FROM = 0.1
 NEVER = LineStyle("Never at its limit", GREY, 0.8)

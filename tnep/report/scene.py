@@ -213,11 +213,13 @@ def _corridor_texts(view: View, layer: Layer, rows: Integers, detail: _Detail) -
         (np.broadcast_to(carrying, share.shape)[rows] > 0) & np.isfinite(view.network.capacity_mw[rows])
     ]
     rows = rows[share[rows] >= (0 if detail.powers else palette.HEAVY_FROM)]
-    return [(row, *_loading_text(share[row])) for row in rows[np.argsort(-share[rows], kind="stable")]]
+    colours = np.where(view.operation.congested, palette.DARK_RED, palette.SLATE).tolist()
+    return [
+        (row, _loading_text(share[row]), colours[row])
+        for row in rows[np.argsort(-share[rows], kind="stable")]
+    ]
 
 
-def _loading_text(share: float) -> tuple[str, str]:
+def _loading_text(share: float) -> str:
     """Only a corridor at its limit reads 100 %."""
-    if share >= palette.FULL_FROM:
-        return "100 %", palette.DARK_RED
-    return f"{min(100 * share, 99):.0f} %", palette.SLATE
+    return "100 %" if share >= palette.FULL_FROM else f"{min(100 * share, 99):.0f} %"

@@ -19,6 +19,7 @@ from tnep.data.stage import Stage, checked_stages, discounting
 from tnep.errors import Fault, InputError, InputWarning
 
 Rows = slice | Integers
+_ONE_STAGE, _ONE_SCENARIO = (Stage("1"),), (Scenario("base"),)
 
 
 class Snapshots:
@@ -37,7 +38,7 @@ class Snapshots:
         self.stages = (
             network.stages or () if settings.stages is None else checked_stages(settings.stages, faults)
         )
-        stages, scenarios = self.stages or (Stage("1"),), self.scenarios or (Scenario("base"),)
+        stages, scenarios = self.stages or _ONE_STAGE, self.scenarios or _ONE_SCENARIO
         self.has_hours = any((stage.hours or network.hours) is not None for stage in stages)
         sets_units = any(each.unit_max_mw or each.unit_price for each in (*stages, *scenarios))
         needs_units = (
