@@ -24,12 +24,19 @@ from tnep.planning.reinforcement import reinforceable
 from tnep.planning.removal import Removals
 from tnep.planning.result import PlanResult, Progress
 from tnep.planning.rules import Rules
+from tnep.planning.search.effort import LARGE_GRID
 from tnep.study.states import States
 
 # What the search spends on a proof without a time limit, in nodes times rows: a few seconds.
 _PROOF_WORK = 8e5
 # Of the time limit.
-_FOR_ALTERNATIVES = 0.4
+_FOR_ALTERNATIVES, _MOST_FOR_BOUND = 0.4, 0.3
+# Of the time that the search has left over. The exact MILP gets the rest.
+_HYBRID_SHARE = 0.7
+# The root node of the hybrid MILP takes about (corridors / this)**2 seconds, and a few in any case.
+_CORRIDORS_IN_A_SECOND, _LEAST_ROOT_SECONDS = 2400, 3.0
+# In corridors. Up to the first the exact MILP soon overtakes the hybrid. Beyond the second, a root is slow.
+_FEW_CORRIDORS, _MOST_FOR_A_ROOT = 100, 5000
 
 
 def plan(
@@ -95,16 +102,37 @@ def _solve(problem: Problem, start: Integers, steps: list[tuple[int, float]], *,
         return
     from tnep.planning.search.run import search
 
-    if method == "search":
-        search(problem, start, brief=brief)
-    else:
-        with problem.share(0.25):
-            search(problem, start, brief=True)
+    is_limited = problem.deadline < np.inf and not brief
+    with problem.share(0.25 if method == "exact" else 1 - _share_for_bound(problem) * is_limited):
+        search(problem, start, brief=brief or method == "exact")
     problem.tick()
-    from tnep.planning.exact import solve_exact
+    if method == "exact" and problem.deadline < np.inf and not problem.has_answer:
+        # The first search may have been cut short, and on a large grid only a search finds a plan in time.
+        with problem.share(0.75):
+            search(problem, problem.latest, brief=True)
+    from tnep.planning.exact import raise_hybrid_bound, solve_exact
 
-    has_time = method == "exact" or (problem.deadline < np.inf and not brief)
-    solve_exact(problem, np.inf if has_time else _PROOF_WORK / (4 if brief else 1))
+    if method == "search":
+        solve_exact(problem, _PROOF_WORK / (4 if brief else 1))
+        problem.tick()
+    if is_limited and (method == "search" or problem.network.n_corridors > _FEW_CORRIDORS):
+        with problem.share(1.0 if _share_for_bound(problem) else _HYBRID_SHARE):
+            raise_hybrid_bound(problem)
+        problem.tick()
+    elif method == "search" and not brief and problem.network.n_corridors <= _MOST_FOR_A_ROOT:
+        raise_hybrid_bound(problem, _PROOF_WORK / 4)
+    if is_limited or method == "exact":
+        solve_exact(problem)
+
+
+def _share_for_bound(problem: Problem) -> float:
+    """A large grid's search would take all the time, so some is kept if the hybrid root is likely to fit."""
+    corridors = problem.network.n_corridors
+    if problem.is_priced or corridors <= LARGE_GRID or problem.settings.method == "exact":
+        return 0.0
+    needed = (corridors / _CORRIDORS_IN_A_SECOND) ** 2 + _LEAST_ROOT_SECONDS
+    share = needed / (problem.deadline - problem.began)
+    return share if share <= _MOST_FOR_BOUND else 0.0
 
 
 def _start(rules: Rules, start_from: Any, faults: list[Fault]) -> Integers:

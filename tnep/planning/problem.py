@@ -45,7 +45,9 @@ class Problem:
         *,
         callback: Callable[[Progress], object] | None = None,
         began: float | None = None,
+        parent: Problem | None = None,
     ) -> None:
+        """A ``parent`` goes on reporting its progress, and its callback stops this run too."""
         self.states, self.network, self.settings = states, states.network, states.settings
         self.rules, settings = Rules(states), states.settings
         self.is_priced = settings.is_total_cost or settings.shed_penalty is not None
@@ -78,7 +80,7 @@ class Problem:
         self._stopping = self._reviewing = False
         self._review_seconds = self._review_lp_solves = 0.0
         self._least_unmet_mw = np.inf
-        self._parent: Problem | None = None
+        self._parent = parent
 
     @contextmanager
     def under(self, rules: Rules, share: float) -> Iterator[Problem]:
@@ -195,7 +197,7 @@ class Problem:
     def keep(self, verdict: Verdict) -> Verdict:
         if not verdict.added.any():
             self.initial = verdict
-        if self._parent is not None:
+        if self._parent is not None and self._parent.states is self.states:
             self._parent.keep(verdict)
         if self._improves(verdict) and not self.rules.faults(verdict.added):
             self.best = verdict

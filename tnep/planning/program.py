@@ -27,7 +27,13 @@ class Program:
         self.zero, self.one = self.columns(2, [0, 1], [0, 1], integer=True).tolist()
 
     def columns(
-        self, count: int, lower: ArrayLike, upper: ArrayLike, *, cost: ArrayLike = 0.0, integer: bool = False
+        self,
+        count: int,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        cost: ArrayLike = 0.0,
+        integer: ArrayLike = False,
     ) -> Integers:
         for blocks, values in (
             (self.lower, lower),

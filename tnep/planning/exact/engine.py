@@ -14,6 +14,11 @@ _ROWS_FOR_A_PROCESS = 5000
 _run_here: list[Run] = []
 
 
+def root_work(rows: int) -> float:
+    """About what a root node takes. Work is counted in branch-and-bound nodes times rows."""
+    return max(rows**2 / 15, 1e4)
+
+
 @contextmanager
 def solving(job: Job) -> Iterator[Callable[[], Message | None]]:
     """Gives ``Run.next_message``. Nothing runs on after the block."""

@@ -18,12 +18,11 @@ from tnep.operation.preventive import PreventiveSolver
 from tnep.operation.state_table import INTACT, State
 from tnep.planning.cuts import RelaxedGrid
 from tnep.planning.exact.benders import Benders
-from tnep.planning.exact.engine import solving
+from tnep.planning.exact.engine import root_work, solving
 from tnep.planning.exact.formulation import Formulation, Goal, StateLimits
 from tnep.planning.exact.highs import Job
 from tnep.planning.exact.inequalities import add_cut_sets, in_twin_order, order_twins, twin_corridors
 from tnep.planning.problem import Problem
-from tnep.planning.search.run import search
 from tnep.planning.verdict import Verdict, shed_weights, shedding_tolerance
 
 # A plan must be this much better, relatively, to be looked for. It is within the gap that counts as a proof.
@@ -31,8 +30,8 @@ _BETTER = 5e-7
 _DOUBT = 1e-4
 _STATES_A_ROUND = 2
 _MOST_BINARIES = 1_000_000
-# In nodes times rows: the least that a round takes, its root node by rows squared, and our LP by corridors.
-_LEAST_WORK, _ROOT_WORK, _LP_WORK = 1e4, 1 / 15, 0.05
+# In nodes times rows: what our LP takes for each corridor.
+_LP_WORK = 0.05
 # Hours times corridors. Beyond this, Benders cuts stand for the hours.
 _MOST_HOURLY_CORRIDORS = 4000
 
@@ -57,10 +56,6 @@ def solve_exact(problem: Problem, work: float = np.inf) -> None:
         if not np.isnan(problem.best.unmet_mw):
             problem.raise_bound(problem.best.objective if problem.has_answer else np.inf)
         return
-    if not problem.has_answer and problem.deadline < np.inf and problem.settings.method == "exact":
-        # The first search may have been cut short, and on a large grid only a search finds a plan in time.
-        with problem.share(0.75):
-            search(problem, problem.latest, brief=True)
     rounds, together = _Rounds(problem, allowance), np.zeros(len(states.snapshots), np.int64)
     priced = problem.settings.is_total_cost
     if problem.settings.shed_penalty is not None:
@@ -126,7 +121,7 @@ class _Rounds:
         twins = twin_corridors(problem, most)
         formulation = self._formulate(most, limits, twins, scale)
         rows, allowance = max(formulation.program.n_rows, 1), self._allowance
-        allowance.work -= max(_ROOT_WORK * rows**2, _LEAST_WORK)
+        allowance.work -= root_work(rows)
         if (work := allowance.work) <= 0:
             return False
         start, cutoff = None, np.inf

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from math import inf, sqrt
-from typing import NamedTuple
+from collections.abc import Iterator
+from math import inf, log2, sqrt
+from time import perf_counter, time
 
 import numpy as np
 
-from tnep._arrays import Integers
+from tnep._arrays import Floats, Integers
 from tnep.operation.state_table import INTACT, State
 from tnep.planning.problem import Problem
+from tnep.planning.search.effort import LARGE_GRID, Effort
 from tnep.planning.search.estimate import Estimator
 from tnep.planning.search.first_plan import reinforce
 from tnep.planning.search.moves import Moves, Trial
+from tnep.planning.search.polish import Polisher
+from tnep.planning.search.regions import Region, anneal_regions
 from tnep.planning.verdict import Verdict
 
 # Temperatures, in costs of the plan's usual circuit.
@@ -21,19 +25,17 @@ _HOT, _COLD = 2.0, 0.05
 _FIRST_ROUND = 5.0
 _LONGEST_ROUND = 80.0
 _HEAT_PER_MOVE = 4.0
+# A region's corridors at least, its moves as a share of a whole round's, and at most.
+_REGION_CORRIDORS, _REGION_LENGTH, _MOST_REGION_MOVES = 8, 0.2, 200
+# A smaller plan's circuits depend on each other too much to be annealed apart.
+_FEWEST_REGIONS, _MOST_REGIONS = 4, 32
+_FEW_STATES = 4
+# The round from which on the MILP follows each, and in how many neighbourhoods.
+_POLISH_FROM, _POLISHED = 7.0, 20
 _NEW_STATES = 4
 _FIRST_STATES = 40
 # Hours in the first round's sample and in the largest, and the share of effort for checks on all hours.
 _FIRST_SAMPLE, _LARGEST_SAMPLE, _CHECK_SHARE = 40, 400, 0.5
-# In corridors. Beyond this, records come thick and fast, and only some are worth a check.
-_LARGE_GRID = 500
-
-
-class Effort(NamedTuple):
-    """When to stop, in the estimator's units of effort."""
-
-    without_gain: float
-    in_all: float
 
 
 class Annealing:
@@ -51,6 +53,7 @@ class Annealing:
         self._draw_sample()
         self._record = self._current = self._incumbent()
         self._unchecked_moves = self._effort_at_gain = 0
+        self._gained_at = perf_counter()
 
     def thin_out(self, added: Integers, states: list[State]) -> Integers:
         """Drop the circuits that a plan can spare, the dearest first. ``states`` are those that shaped it."""
@@ -71,24 +74,80 @@ class Annealing:
     def run(self, effort: Effort) -> None:
         estimator = self._estimator
         self._effort_at_gain = began = estimator.effort
-        length = _FIRST_ROUND
+        length, polisher = _FIRST_ROUND, Polisher(self._problem, self._moves.nearest)
         while True:
             self.offer_record()
             self._draw_sample()
             self._current = self._record = self._incumbent()
-            for state in estimator.active[::-1]:
-                estimator.activate(state, self._current.added)
-            size = max(int(self._current.added.sum()), 4)
-            # A short round would leave a large plan no time to recover from much heat.
-            heat = min(_HEAT_PER_MOVE * length / size, 1.0) ** 2
-            for temperature in np.geomspace(_HOT * heat, _COLD * heat, int(length * size)).tolist():
-                self._step(temperature)
-                patience = effort.without_gain * sqrt(
-                    len(estimator.active) + (estimator.sample.size if estimator.sample else 0)
-                )
+            for _ in self._by_regions(length) if self._is_divisible() else self._as_a_whole(length):
+                active = len(estimator.active) + (estimator.sample.size if estimator.sample else 0)
+                patience = effort.without_gain * sqrt(active)
                 if estimator.effort > min(self._effort_at_gain + patience, began + effort.in_all):
                     return
+                if (
+                    self._problem.has_answer
+                    and perf_counter() > self._gained_at + effort.seconds_without_gain
+                ):
+                    return
+            if length >= _POLISH_FROM:
+                self.offer_record()
+                polisher.polish(self._moves.kept, _POLISHED)
             length = min(1.5 * length, _LONGEST_ROUND)
+
+    def _as_a_whole(self, length: float) -> Iterator[None]:
+        """One round. It yields wherever it may end."""
+        for state in self._estimator.active[::-1]:
+            self._estimator.activate(state, self._current.added)
+        size = max(int(self._current.added.sum()), 4)
+        # A short round would leave a large plan no time to recover from much heat.
+        for temperature in _cooling(int(length * size), _HEAT_PER_MOVE * length / size).tolist():
+            if (trial := self._moves.step(self._current, self._record, temperature)) is not self._current:
+                self._accept(trial)
+            self._count_move()
+            yield
+
+    def _is_divisible(self) -> bool:
+        """Each region starts its active states afresh, which pays only for a few."""
+        problem, corridors = self._problem, np.count_nonzero(self._current.added > self._moves.kept)
+        is_large = (
+            problem.network.n_corridors > LARGE_GRID and corridors >= _FEWEST_REGIONS * _REGION_CORRIDORS
+        )
+        is_plain = problem.has_answer and not problem.is_priced and len(self._estimator.active) <= _FEW_STATES
+        return bool(is_large and is_plain)
+
+    def _by_regions(self, length: float) -> Iterator[None]:
+        """One round. Each region's changes are kept if they improve the plan with those of the others."""
+        problem, estimator, moves, start = self._problem, self._estimator, self._moves, self._current.added
+        corridors = int(np.count_nonzero(start > moves.kept))
+        count = min(2 ** int(log2(corridors / _REGION_CORRIDORS)), _MOST_REGIONS)
+        length *= _REGION_LENGTH
+        shared = Region(
+            start,
+            moves.kept,
+            moves.inside,
+            estimator.active[:],
+            _cooling(min(int(length * corridors / count), _MOST_REGION_MOVES), length / _FIRST_ROUND),
+            0,
+            problem.rules.has_budget,
+            0.9 * (problem.max_lp_solves - problem.lp_solves) / count,
+            time() + problem.seconds_left - 5 * problem.lp_seconds,
+        )
+        regions = [
+            shared._replace(inside=inside, seed=int(self._rng.integers(2**63)))
+            for inside in moves.split(start, count)
+        ]
+        for outcome in anneal_regions(problem, regions):
+            estimator.spent_elsewhere += outcome.effort
+            added = self._current.added + outcome.added - start
+            if (outcome.added != start).any() and added.min() >= 0 and not problem.rules.faults(added):
+                with problem.uncounted():
+                    trial = moves.trial(added, *estimator.estimate(added, 0.0))
+                if trial.value < self._current.value:
+                    self._accept(trial)
+                    self.offer_record()
+            problem.finished()
+        problem.tick()
+        yield
 
     def offer_record(self) -> bool:
         """Have the record checked, if it is new, and learn the states that its estimate overlooked."""
@@ -101,7 +160,7 @@ class Annealing:
         self._record, self._current = self._incumbent(), self._judged(verdict)
         self._overlooked = verdict.violated if verdict.unmet_mw and not record.unmet_mw else []
         if verdict is self._problem.best:
-            self._effort_at_gain = estimator.effort
+            self._effort_at_gain, self._gained_at = estimator.effort, perf_counter()
         current = self._current
         is_worse = current.unmet_mw > record.unmet_mw + (estimator.accuracy_mw if record.unmet_mw else 0)
         if estimator.sample is not None:
@@ -144,19 +203,11 @@ class Annealing:
             self._record, self._current = self._incumbent(), self._judged(verdict)
         return self._current
 
-    def _step(self, temperature: float) -> None:
-        usual_cost = self._record.price / max(int(self._record.added.sum()), 1)
-        threshold = self._current.value + temperature * usual_cost * self._rng.exponential()
-        trial = self._moves.neighbour(self._current, threshold, usual_cost)
-        if trial is not None and trial.value <= threshold:
-            self._accept(trial)
-        self._count_move()
-
     def _count_move(self) -> bool:
         """Whether that led to a check."""
         self._unchecked_moves += 1
         corridors, states = self._problem.network.n_corridors, len(self._estimator.active)
-        due = self._unchecked_moves > corridors * sqrt(states) // _LARGE_GRID
+        due = self._unchecked_moves > corridors * sqrt(states) // LARGE_GRID
         if (sample := self._estimator.sample) is not None:
             # A state of a check takes about two pivots.
             check = 2 * len(self._problem.best.findings.shed_mw) if self._problem.best else 0
@@ -185,3 +236,7 @@ class Annealing:
         if not np.isfinite(verdict.unmet_mw):
             return self._moves.trial(verdict.added, inf, 0.0)
         return self._moves.trial(verdict.added, verdict.unmet_mw, verdict.operation)
+
+
+def _cooling(moves: int, heat: float) -> Floats:
+    return np.geomspace(_HOT, _COLD, moves) * min(heat, 1.0) ** 2

@@ -65,11 +65,11 @@ class Estimator:
         self.sample = Sample(problem, rng) if problem.settings.is_total_cost else None
         self.active: list[State] = []
         """The state that last passed a cut-off is first."""
-        self._effort = 0
+        self._effort = self.spent_elsewhere = 0
 
     @property
     def effort(self) -> int:
-        return self._effort + (self.sample.effort if self.sample else 0)
+        return self._effort + self.spent_elsewhere + (self.sample.effort if self.sample else 0)
 
     def activate(self, state: State, added: Integers) -> None:
         """Take a state in, or start it afresh, from the interior point method's dispatch for this plan."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from tnep._arrays import Integers
+from tnep._arrays import Flags, Integers
 from tnep.planning.problem import Problem
 from tnep.planning.search.estimate import Estimator
 
@@ -63,6 +63,8 @@ class Moves:
         self.floor_mw = 0.0
         self.kept: Integers = rules.nothing()
         """Circuits that are never taken out."""
+        self.inside: Flags = np.ones(len(rules.price), bool)
+        """The options from which a move may start."""
 
     def trial(self, added: Integers, unmet_mw: float, operation: float) -> Trial:
         price = float(self._rules.price @ added)
@@ -77,7 +79,30 @@ class Moves:
     def forget(self) -> None:
         self._known.clear()
 
-    def neighbour(self, current: Trial, threshold: float, usual_cost: float) -> Trial | None:
+    def step(self, current: Trial, record: Trial, temperature: float) -> Trial:
+        """One step of annealing: a neighbour, or ``current`` if that is refused."""
+        usual_cost = record.price / max(int(record.added.sum()), 1)
+        threshold = current.value + temperature * usual_cost * self._rng.exponential()
+        trial = self._neighbour(current, threshold, usual_cost)
+        return trial if trial is not None and trial.value <= threshold else current
+
+    def nearest(self, option: int) -> Integers:
+        """All options, by their distance from one."""
+        return np.argsort(self._hops(option), kind="stable")
+
+    def split(self, added: Integers, count: int) -> list[Flags]:
+        """That many regions, with about equally many of a plan's corridors, by halving the largest."""
+        regions = [np.ones(len(added), bool)]
+        while len(regions) < count:
+            regions.sort(key=lambda inside: np.count_nonzero(inside & (added > self.kept)))
+            built = np.flatnonzero((inside := regions.pop()) & (added > self.kept))
+            one, other = (self._hops(int(option)) for option in self._rng.choice(built, 2, replace=False))
+            nearer = one.astype(np.float64) - other + self._rng.random(len(added)) / 4
+            half = nearer < np.median(nearer[built])
+            regions += [inside & half, inside & ~half]
+        return regions
+
+    def _neighbour(self, current: Trial, threshold: float, usual_cost: float) -> Trial | None:
         """A plan near the current one. It may give up on one that would not come in under ``threshold``."""
         added, rng = current.added.copy(), self._rng
         mean_removed, slack = _BOLD if rng.random() * added.sum() < _ALL_BOLD_CIRCUITS else _MODEST
@@ -129,10 +154,10 @@ class Moves:
 
     def _remove_related(self, added: Integers, count: int) -> list[int]:
         rng, built = self._rng, np.flatnonzero(added > self.kept)
-        if not len(built):
+        if not len(starts := built[self.inside[built]]):
             return []
         circuits = np.repeat(built, (added - self.kept)[built])
-        hops = self._hops(int(built[rng.integers(len(built))]))[circuits]
+        hops = self._hops(int(starts[rng.integers(len(starts))]))[circuits]
         removed = circuits[self._nearest_first(hops)[:count]].tolist()
         whole = rng.random() < _WHOLE_CORRIDORS
         for option in removed:

@@ -11,20 +11,14 @@ from tnep.operation.state_table import State
 from tnep.planning.bounds import forced_circuits, quick_bound, relaxation_bound, within_budget
 from tnep.planning.problem import Problem, Stop
 from tnep.planning.relaxation import has_time_to_relax
-from tnep.planning.search.annealing import Annealing, Effort
+from tnep.planning.search.annealing import Annealing
+from tnep.planning.search.effort import effort_for
 from tnep.planning.search.first_plan import reinforce, round_relaxation
 
 # Of the time limit, for each plan that is checked before the search begins.
 _CHECK_SHARE = 0.15
 # In circuits. A smaller plan is annealed sooner than a second start is made.
 _LARGE_PLAN = 20
-
-# Effort, in simplex pivots: how long to go without a better plan, by the number of candidate corridors.
-_PATIENCE_PER_PAIR = 40
-_PATIENCE = (2_000, 100_000)
-_WITH_A_LIMIT, _BRIEFLY = 10.0, 0.1
-# Pivots times corridors, for a run without a limit: minutes on a large grid.
-_MOST_WORK = 1e9
 
 
 def search(problem: Problem, start: Integers, *, brief: bool = False) -> None:
@@ -83,17 +77,6 @@ def _search(problem: Problem, start: Integers, brief: bool) -> None:
             plans.append(annealing.thin_out(second.added, mended))
             both, mended = reinforce(problem, rules.legal_part(np.maximum(*plans)), [])
             annealing.thin_out(both.added, mended)
-        annealing.run(_effort(problem, brief=brief))
+        annealing.run(effort_for(problem, brief=brief))
     problem.tick()
     annealing.offer_record()
-
-
-def _effort(problem: Problem, *, brief: bool) -> Effort:
-    network = problem.network
-    patience = float(np.clip(_PATIENCE_PER_PAIR * np.count_nonzero(problem.rules.most) ** 2, *_PATIENCE))
-    most = _MOST_WORK / network.n_corridors
-    if brief:
-        return Effort(patience * _BRIEFLY, most * _BRIEFLY)
-    if min(problem.deadline, problem.max_lp_solves) < np.inf:
-        return Effort(patience * _WITH_A_LIMIT, np.inf)
-    return Effort(patience, most)
