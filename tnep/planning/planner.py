@@ -131,8 +131,8 @@ def _share_for_bound(problem: Problem) -> float:
     if problem.is_priced or corridors <= LARGE_GRID or problem.settings.method == "exact":
         return 0.0
     needed = (corridors / _CORRIDORS_IN_A_SECOND) ** 2 + _LEAST_ROOT_SECONDS
-    share = needed / (problem.deadline - problem.began)
-    return share if share <= _MOST_FOR_BOUND else 0.0
+    limit = problem.deadline - problem.began
+    return needed / limit if needed <= _MOST_FOR_BOUND * limit else 0.0
 
 
 def _start(rules: Rules, start_from: Any, faults: list[Fault]) -> Integers:

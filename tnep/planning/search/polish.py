@@ -39,7 +39,9 @@ class Polisher:
         is_plain = problem.states.plain and problem.has_answer and not problem.is_priced
         if not (is_plain and LARGE_GRID < problem.network.n_corridors <= _MOST_CORRIDORS):
             return
-        if problem.best is None or problem.deadline == np.inf:
+        # A fixed circuit counts as an existing one, which neither a rebuild nor a group allows for.
+        has_choices = problem.network.replaces.any() or (problem.rules.group >= 0).any()
+        if problem.best is None or problem.deadline == np.inf or has_choices:
             return
         built = np.flatnonzero(problem.best.added > kept)
         for option in built[np.argsort(-problem.rules.price[built], kind="stable")].tolist():
