@@ -32,7 +32,7 @@ def fresh_highs_threads():
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("peer", ["PIQP", "Clarabel", "HiGHS simplex", "HiGHS IPX"])
-def test_a_peer_in_either_form_solves_the_shedding_problem(peer, seed):
+def test_every_setup_of_a_peer_solves_the_shedding_problem(peer, seed):
     features = {
         "shifts",
         "angle_limits",
@@ -48,7 +48,7 @@ def test_a_peer_in_either_form_solves_the_shedding_problem(peer, seed):
     )
     expected = oracle_shed(net, load_scale=1.5)
     assert expected is not None
-    for setup in (PEERS[peer][0], PEERS[peer][-1]):
+    for setup in PEERS[peer]:
         solve = setup.prepare(angle_lp(net, flow_columns=setup.flow_columns, load_scale=1.5))
         assert solve() == pytest.approx(expected, abs=1e-3)
 

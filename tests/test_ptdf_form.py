@@ -126,7 +126,9 @@ def test_a_cutoff_never_mistakes_the_pooled_lp_for_a_bound(seed, lines):
     net = strained_grid(seed, lines)
     exact = oracle_shed(net)
     assert exact > 1
-    assert tnep.Evaluator(net).solve(cutoff_mw=exact + 0.01).shed_mw == close_to(exact)
+    evaluator = tnep.Evaluator(net)
+    assert evaluator.solve(cutoff_mw=exact + 0.01).shed_mw == close_to(exact)
+    assert exact / 2 < evaluator.solve(cutoff_mw=exact / 2).shed_mw <= exact + 1e-3
     assert exact / 2 < tnep.Evaluator(net).solve(cutoff_mw=exact / 2).shed_mw <= exact + 1e-3
 
 

@@ -16,7 +16,9 @@ from tnep.operation.state_table import INTACT, StateTable
 
 _NAMES_SHOWN = 8
 _BELOW_MIN_MW = 1e-4
-_LEAST_PRICE, _FULL = 1e-6, 0.9995
+_LEAST_PRICE = 1e-6
+# The loading from which a corridor counts as full.
+FULL_FROM = 0.9995
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +157,7 @@ def _arrays(solution: Solution, capacity_mw: Floats | None) -> dict[str, Any]:
         "island": (np.cumsum(reference == np.arange(network.n_buses)) - 1)[reference],
         "flow_mw": flow,
         "loading": loading,
-        "congested": (loading >= _FULL) & _has_priced_limit(solution),
+        "congested": (loading >= FULL_FROM) & _has_priced_limit(solution),
         "link_flow_mw": link_flow,
     }
     progress = np.array(solution.history, np.float64).reshape(-1, 6) * (unit, unit, unit, 1, 1, 1)

@@ -49,7 +49,7 @@ NEW_DC = LineStyle("New DC circuit", BLUE, 2.0, dashed=True, least_width=2.8)
 REPLACED = LineStyle("Replaced circuit", GREY, 0.8, dashed=True)
 LOST = LineStyle("Circuit out of service", INK, 1.5, dashed=True, least_width=1.8)
 
-HEAVY_FROM, FULL_FROM = 0.7, 0.9995
+HEAVY_FROM = 0.7
 LIGHT = LineStyle("Loaded under 70 %", GREY, 0.8)
 HEAVY = LineStyle("70 % or more", AMBER, 1.5)
 FULL = LineStyle("At a limit that sheds load", DARK_RED, 2.2, least_width=2.8)

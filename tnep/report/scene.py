@@ -10,6 +10,7 @@ import numpy as np
 
 from tnep._arrays import Flags, Floats, Integers
 from tnep.data.network import Network
+from tnep.operation.result import FULL_FROM
 from tnep.report import palette
 from tnep.report.amounts import megawatts
 from tnep.report.labels import Label, LabelPlacer, shortened
@@ -222,4 +223,4 @@ def _corridor_texts(view: View, layer: Layer, rows: Integers, detail: _Detail) -
 
 def _loading_text(share: float) -> str:
     """Only a corridor at its limit reads 100 %."""
-    return "100 %" if share >= palette.FULL_FROM else f"{min(100 * share, 99):.0f} %"
+    return "100 %" if share >= FULL_FROM else f"{min(100 * share, 99):.0f} %"

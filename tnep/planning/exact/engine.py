@@ -10,6 +10,10 @@ from tnep.planning.exact.highs import Job, Message, Run
 
 # HiGHS cannot be stopped inside an LP. From this size on that takes too long, so it gets a process to kill.
 _ROWS_FOR_A_PROCESS = 5000
+# HiGHS's tolerances are absolute, and suit an objective near this.
+OBJECTIVE = 1e3
+# A bound this far above a checked plan, relatively, comes from rounding in HiGHS.
+DOUBT = 1e-4
 
 _run_here: list[Run] = []
 

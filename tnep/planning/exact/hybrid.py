@@ -8,16 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tnep.planning.exact.engine import root_work, solving
+from tnep.planning.exact.engine import DOUBT, OBJECTIVE, root_work, solving
 from tnep.planning.exact.highs import Job
 from tnep.planning.problem import Problem
 from tnep.planning.program import Program
 from tnep.planning.relaxation import relax
-
-# HiGHS's tolerances are absolute, and suit an objective near this.
-_OBJECTIVE = 1e3
-# A bound this far above a checked plan comes from rounding in the MILP solver.
-_DOUBT = 1e-4
 
 
 def raise_hybrid_bound(problem: Problem, work: float = np.inf) -> None:
@@ -25,7 +20,7 @@ def raise_hybrid_bound(problem: Problem, work: float = np.inf) -> None:
     if problem.is_priced or problem.best is None or not problem.has_answer or problem.best.objective <= 0:
         return
     (lp, scale), best = relax(problem, problem.rules.nothing()), problem.best
-    unit, program, entries = best.objective / _OBJECTIVE, Program(), lp.matrix.tocoo()
+    unit, program, entries = best.objective / OBJECTIVE, Program(), lp.matrix.tocoo()
     is_new = np.isin(np.arange(len(lp.cost)), lp.new)
     cost, upper = np.where(is_new, lp.cost * scale / unit, 0), np.where(lp.sheds, 0, lp.upper)
     columns = program.columns(len(cost), lp.lower, upper, cost=cost, integer=is_new)
@@ -35,6 +30,6 @@ def raise_hybrid_bound(problem: Problem, work: float = np.inf) -> None:
     job = Job(program, start, -np.inf, problem.seconds_left, problem.settings.seed, max(nodes, 0))
     with solving(job) as next_message:
         while (message := next_message()) is None or message.kind == "bound":
-            if message is not None and message.value <= _OBJECTIVE * (1 + _DOUBT):
+            if message is not None and message.value <= OBJECTIVE * (1 + DOUBT):
                 problem.raise_bound(min(message.value * unit, best.objective))
             problem.tick()

@@ -18,7 +18,7 @@ from tnep.operation.preventive import PreventiveSolver
 from tnep.operation.state_table import INTACT, State
 from tnep.planning.cuts import RelaxedGrid
 from tnep.planning.exact.benders import Benders
-from tnep.planning.exact.engine import root_work, solving
+from tnep.planning.exact.engine import DOUBT, OBJECTIVE, root_work, solving
 from tnep.planning.exact.formulation import Formulation, Goal, StateLimits
 from tnep.planning.exact.highs import Job
 from tnep.planning.exact.inequalities import add_cut_sets, in_twin_order, order_twins, twin_corridors
@@ -27,7 +27,6 @@ from tnep.planning.verdict import Verdict, shed_weights, shedding_tolerance
 
 # A plan must be this much better, relatively, to be looked for. It is within the gap that counts as a proof.
 _BETTER = 5e-7
-_DOUBT = 1e-4
 _STATES_A_ROUND = 2
 _MOST_BINARIES = 1_000_000
 # In nodes times rows: what our LP takes for each corridor.
@@ -172,7 +171,7 @@ class _Rounds:
     def _is_credible(self, bound: float) -> bool:
         """A bound above a plan that the MILP should hold means that rounding has misled its solver."""
         incumbent = self._incumbent()
-        slack = _DOUBT * (abs(incumbent) + self._goal.shed_weights.sum()) + self._problem.rounding()
+        slack = DOUBT * (abs(incumbent) + self._goal.shed_weights.sum()) + self._problem.rounding()
         return bound <= incumbent + slack or any(value <= incumbent + slack for _, value in self._excluded)
 
     def _judge(self, formulation: Formulation, point: Floats, promised: float) -> bool:
@@ -235,10 +234,10 @@ class _Rounds:
         return _BETTER * abs(value) if self._goal.cost_weight else shedding_tolerance(value) / 4
 
     def _scale(self) -> float:
-        """The objective's unit. The solver's tolerances are absolute, and suit values near 1,000."""
+        """The objective's unit."""
         rules, incumbent = self._problem.rules, abs(self._incumbent())
         if 0 < incumbent < np.inf:
-            return incumbent / 1e3
+            return incumbent / OBJECTIVE
         prices = rules.price[(rules.most > 0) & (rules.price > 0)]
         return float(prices.min()) / 1e2 if len(prices) and self._goal.cost_weight else 1.0
 
