@@ -51,6 +51,16 @@ def test_shedding_does_not_depend_on_what_was_solved_before(seed):
             assert (one == 0) == (other == 0) == (expected[row] is not None and expected[row] < 1e-7)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_grid_whose_lines_are_inspected_only_now_and_then(seed):
+    features = AWKWARD - MAY_BE_INFEASIBLE if seed else set()
+    net, plans = walk(random_network(seed, buses=600, features=features), seed, 6)
+    evaluator = tnep.Evaluator(net)
+    assert evaluator.shed_many(plans).tolist() == [close_to(oracle_shed(net, plan)) for plan in plans]
+    assert evaluator._solver.pivots > 20
+    assert evaluator._solver.cold_solves <= 2
+
+
 @pytest.mark.parametrize("feature", FEATURES)
 def test_the_simplex_follows_each_feature_and_its_answer_proves_itself(feature):
     cold, islands = 0, set()

@@ -109,22 +109,6 @@ TNEP_KERNEL void dense_add_outer(
     }
 }
 
-/* One step of a backward solve with eight interleaved right sides: own = own / pivot - sum(entry * x[row]). */
-static inline void substitute_sides(
-    const double* entry, const int* row, int first, int last, double over_pivot, const double* x, double* own)
-{
-    double sum[8];
-    for (int k = 0; k < 8; k++)
-        sum[k] = own[k] * over_pivot;
-    for (int p = last - 1; p >= first; p--) {
-        const double* at = x + 8 * (ptrdiff_t)row[p];
-        for (int k = 0; k < 8; k++)
-            sum[k] -= entry[p] * at[k];
-    }
-    for (int k = 0; k < 8; k++)
-        own[k] = sum[k];
-}
-
 /* Whether |a - b| * size > least in any of eight places. */
 static inline int any_beyond(const double* a, const double* b, double size, const double* least)
 {

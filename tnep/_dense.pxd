@@ -12,7 +12,4 @@ cdef extern from "tnep/_dense.h" nogil:
     void dense_add_outer(
         double* a, Py_ssize_t stride, int rows, int columns, double factor, const double* x, const double* y
     )
-    void substitute_sides(
-        const double* entry, const int* row, int first, int last, double over_pivot, const double* x, double* own
-    )
     bint any_beyond(const double* a, const double* b, double size, const double* least)

@@ -9,7 +9,6 @@ cdef class PowerFlow:
     cdef double[::1] count, shift_injection, angle, transfer
     cdef signed char[::1] is_open
 
-    cdef void run(self) noexcept nogil
     cdef void add_to_core(self, int line) noexcept nogil
     cdef double find_transfer(self, int line) noexcept nogil
     cdef void set_count(self, int line, double count) noexcept nogil

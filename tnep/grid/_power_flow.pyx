@@ -58,13 +58,6 @@ cdef class PowerFlow:
             self.shift_injection[self.head[line]] -= by_line[3, line] * self.shift[line]
             self.is_open[line] = line >= m
 
-    cdef void run(self) noexcept nogil:
-        """Turn the injections in ``angle`` into angles."""
-        cdef int node
-        for node in range(self.n_nodes):
-            self.angle[node] += self.shift_injection[node]
-        self.factor.solve(&self.angle[0])
-
     cdef void add_to_core(self, int line) noexcept nogil:
         self.factor.add_to_core(self.tail[line])
         self.factor.add_to_core(self.head[line])

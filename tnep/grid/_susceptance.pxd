@@ -6,10 +6,10 @@ cdef enum:
 cdef class Susceptance:
     cdef readonly int n_nodes, n_entries
     cdef readonly object values
-    cdef int[::1] node, start, row, core
+    cdef int[::1] node, start, row, core, run
     cdef double[::1] entry, over_pivot, work
     cdef signed char[::1] in_core
-    cdef int n_core
+    cdef int n_core, n_runs
 
     cdef int copy_factor(self, order, factor) except -1
     cdef void solve(self, double* x) noexcept nogil

@@ -9,7 +9,16 @@ import numpy as np
 
 from tnep._cholesky import Cholesky
 
-from tnep._dense cimport substitute_sides, vectorised
+from tnep._dense cimport vectorised
+
+cdef extern from "tnep/grid/_substitution.h" nogil:
+    double substitute_long(Py_ssize_t length, const double* entry, const int* row, const double* x, double own)
+    void substitute_runs(
+        int n_runs, const int* run, const int* start, const double* entry, const int* row, const double* over_pivot, double* x
+    )
+    void substitute_sides(
+        const double* entry, const int* row, int first, int last, double over_pivot, const double* x, double* own
+    )
 
 
 @cython.final
@@ -66,7 +75,11 @@ cdef class Susceptance:
             self.node[bus[j]] = renumbered[j] = place[group[j]]
             self.start[renumbered[j] + 1] = start[j + 1] - start[j] - 1
             place[group[j]] += 1
+        self.run, k = np.full(n + 1, n, np.int32), -1
         for j in range(n):
+            if self.start[j + 1] != k:
+                self.run[self.n_runs], k = j, self.start[j + 1]
+                self.n_runs += 1
             self.start[j + 1] += self.start[j]
         for j in range(n):
             q, self.over_pivot[renumbered[j]] = self.start[renumbered[j]], 1 / value[start[j]]
@@ -87,9 +100,7 @@ cdef class Susceptance:
 
     cdef void backward(self, double* x) noexcept nogil:
         """The second half, with D L'."""
-        cdef int j
-        for j in range(self.n_nodes - 1, -1, -1):
-            substitute(self, j, x)
+        substitute_runs(self.n_runs, &self.run[0], &self.start[0], &self.entry[0], &self.row[0], &self.over_pivot[0], x)
         x[self.n_nodes] = 0
 
     cdef void solve_several(self, double* x) noexcept nogil:
@@ -190,16 +201,8 @@ cdef inline void eliminate(Susceptance f, int j, double* x) noexcept nogil:
 
 
 cdef inline void substitute(Susceptance f, int j, double* x) noexcept nogil:
-    # From the far end: the parent's value is the last to be ready.
-    cdef int p = f.start[j + 1], first = f.start[j]
-    cdef double own = x[j] * f.over_pivot[j], other = 0
-    while p > first + 1:
-        p -= 2
-        other += f.entry[p + 1] * x[f.row[p + 1]]
-        own -= f.entry[p] * x[f.row[p]]
-    if p > first:
-        other += f.entry[first] * x[f.row[first]]
-    x[j] = own - other
+    cdef int p = f.start[j]
+    x[j] = substitute_long(f.start[j + 1] - p, &f.entry[p], &f.row[p], x, x[j] * f.over_pivot[j])
 
 
 cdef tuple lower_triangle(int n, const int[:, ::1] ends, const double[::1] susceptance):

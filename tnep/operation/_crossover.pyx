@@ -27,9 +27,8 @@ cdef enum:
     MOST_SLOTS = 1000
     # The cycle form costs about as much as 2,000 pivots, on a grid of any size.
     MOST_PIVOTS = 3000
-    # Pivots between two inspections, and the lines that each may add.
+    # Pivots between two inspections.
     INSPECTION_INTERVAL = 32
-    MOST_NEW = 2 * SIDES
     # Pivots within its limits after which a line may lose its slot.
     LONG_IDLE = 60
 
@@ -42,7 +41,6 @@ cdef class Crossover(Simplex):
     """
 
     cdef int n_slots
-    cdef long inspected_at
     # An inspection has found nothing, so the angles are kept up to date again.
     cdef bint is_ending
     cdef int[::1] slot_of, line_in
@@ -87,9 +85,9 @@ cdef class Crossover(Simplex):
     cdef Violation worst_line(self, double least_score) noexcept nogil:
         cdef Violation worst
         if self.is_ending:
-            worst = Simplex.worst_line(self, least_score)
-            if worst.score == 0:
-                return worst
+            self.list_overloads()
+            if least_score == 0 and not self.n_overloads:
+                return Violation(NOTHING, 0, 0)
         elif self.pivots < self.inspected_at + INSPECTION_INTERVAL:
             worst = self.worst_monitored(least_score)
             if worst.score > 0:
@@ -122,26 +120,17 @@ cdef class Crossover(Simplex):
 
     cdef bint inspect(self) noexcept nogil:
         """Run a power flow, and monitor the worst overloads. False if there is no room for them."""
-        cdef int[MOST_NEW + 1] lines
-        cdef double[MOST_NEW + 1] sizes
-        cdef int line, k, count = 0
-        cdef double angle, size
+        cdef int k
         self.run_power_flow()
-        self.inspected_at = self.pivots
+        self.list_overloads()
         self.edge_length[:] = 0
-        for line in range(self.flow.n_lines):
-            angle = self.flow.angle[self.flow.tail[line]] - self.flow.angle[self.flow.head[line]]
-            if self.least_angle[line] <= angle <= self.most_angle[line] or self.slot_of[line] >= 0:
-                continue
-            size = flow_in(self.flow, line)
-            size, k = larger(size - self.most[line], self.least[line] - size), count
-            while k and sizes[k - 1] < size:
-                lines[k], sizes[k], k = lines[k - 1], sizes[k - 1], k - 1
-            lines[k], sizes[k], count = line, size, min(count + 1, MOST_NEW)
-        for k in range((count + SIDES - 1) // SIDES):
-            if not self.monitor(&lines[SIDES * k], min(SIDES, count - SIDES * k)):
+        for k in range((self.n_overloads + SIDES - 1) // SIDES):
+            if not self.monitor(&self.overloads[SIDES * k], min(SIDES, self.n_overloads - SIDES * k)):
                 return False
         return True
+
+    cdef bint is_monitored(self, int line) noexcept nogil:
+        return self.is_held[line] if self.is_ending else self.slot_of[line] >= 0
 
     cdef bint monitor(self, const int* lines, int count) noexcept nogil:
         """Up to ``SIDES`` lines, in one sweep of the factor. False if some get no slot."""
@@ -211,6 +200,7 @@ cdef class Crossover(Simplex):
 
     cdef void run_power_flow(self) noexcept nogil:
         Tableau.run_power_flow(self)
+        self.update_angles()
         cdef int slot
         for slot in range(self.n_slots):
             self.slot_flow[slot] = flow_in(self.flow, self.line_in[slot])

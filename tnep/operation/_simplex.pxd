@@ -8,6 +8,7 @@ cdef enum:
     # In place of an injection: nothing stops the step. Below it, -2 - row: that row is released.
     NOTHING = -1
     MOST_SAVED = 16
+    MOST_OVERLOADS = 16
 
 # ``which`` is a place in the basis or a line. ``excess`` is positive above a limit; ``score`` ranks it.
 ctypedef struct Violation:
@@ -27,6 +28,10 @@ cdef class Simplex(Tableau):
     cdef Py_ssize_t conditions_row
     cdef double[::1] direction
     cdef bint is_congested, has_stiff_lines
+    # The worst overloads at the last inspection of all lines, the worst first, and the pivots done by then.
+    cdef int n_overloads
+    cdef int overloads[MOST_OVERLOADS + 1]
+    cdef long inspected_at
     # What ``save`` keeps.
     cdef Basis saved_basis
     cdef list kept
@@ -41,6 +46,10 @@ cdef class Simplex(Tableau):
     cdef int iterate(self, const State* state, const Point* point, double cutoff) noexcept nogil
     cdef Violation choose_leaving(self) noexcept nogil
     cdef Violation worst_line(self, double least_score) noexcept nogil
+    cdef Violation worst_listed(self, double least_score) noexcept nogil
+    cdef void list_overloads(self) noexcept nogil
+    cdef bint is_monitored(self, int line) noexcept nogil
+    cdef Violation overload(self, int line, double angle) noexcept nogil
     cdef bint pivot(self, int place, double violation) noexcept nogil
     cdef Breakpoint first_release(self) noexcept nogil
     cdef bint give_up(self, int place, double violation) noexcept nogil

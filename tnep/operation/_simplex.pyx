@@ -29,6 +29,9 @@ cdef enum:
     CORE_INTERVAL = 16
     # More moves in one pivot stay out of the core, which they would swell.
     FEW_MOVES = 8
+    # From this many buses on, all lines are inspected only once those listed are relieved, or after these pivots.
+    LARGE = 500
+    INSPECTION_INTERVAL = 12
 
 
 cdef class Simplex(Tableau):
@@ -140,10 +143,12 @@ cdef class Simplex(Tableau):
             if cutoff < INFINITY:
                 self.injections.find_cost(state)
             self.run_power_flow()
+            self.n_overloads, self.inspected_at = 0, self.pivots
             status, listed = self.iterate(state, &point, cutoff), self.n_outage_limits()
             if status != OPTIMAL:
                 self.value = self.audit.value if status == CUTOFF else INFINITY if status == INFEASIBLE else NAN
                 return status
+            self.update_angles()
             self.write_prices(state, &point)
             self.write_flows(state, &point)
             status = self.audit.judge(state, &point, cutoff)
@@ -211,23 +216,65 @@ cdef class Simplex(Tableau):
 
     cdef Violation worst_line(self, double least_score) noexcept nogil:
         cdef int k
-        cdef double excess, angle
-        cdef Violation worst = Violation(NOTHING, 0, least_score)
-        for k in range(self.flow.n_lines):
-            angle = self.flow.angle[self.flow.tail[k]] - self.flow.angle[self.flow.head[k]]
-            if self.least_angle[k] <= angle <= self.most_angle[k] or self.is_held[k]:
-                continue
-            excess = flow_in(self.flow, k)
-            excess -= self.most[k] if excess > self.most[k] else self.least[k]
-            # Until an island balances, its flows mean little.
-            if fabs(excess) > worst.score or self.flow.is_open[k]:
-                worst = Violation(k, excess, INFINITY if self.flow.is_open[k] else fabs(excess))
+        cdef double excess
+        cdef Violation worst
+        if self.flow.n_nodes >= LARGE and not self.n_outage_limits() and self.pivots < self.inspected_at + INSPECTION_INTERVAL:
+            worst = self.worst_listed(least_score)
+            if worst.score > 0:
+                return worst
+        self.list_overloads()
+        worst = self.worst_listed(least_score)
         for k in range(self.flow.n_lines, self.flow.n_lines + self.n_outage_limits()):
             excess = row_value(self, k)
             excess = excess - self.most[k] if excess > self.most[k] else smaller(excess - self.least[k], 0)
             if fabs(excess) > larger(worst.score, FEASIBLE) and not self.is_held[k]:
                 worst = Violation(k, excess, fabs(excess))
         return worst
+
+    cdef Violation worst_listed(self, double least_score) noexcept nogil:
+        cdef int k, line
+        cdef double angle
+        cdef Violation overload, worst = Violation(NOTHING, 0, least_score)
+        if self.has_deferred and self.n_overloads:
+            for k in range(self.n_overloads):
+                self.flow.add_to_core(self.overloads[k])
+            self.find_deferred_in_core()
+        for k in range(self.n_overloads):
+            line = self.overloads[k]
+            angle = self.flow.angle[self.flow.tail[line]] - self.flow.angle[self.flow.head[line]]
+            if self.has_deferred:
+                angle += self.work[self.flow.tail[line]] - self.work[self.flow.head[line]]
+            if not self.is_held[line] and (overload := self.overload(line, angle)).score > worst.score:
+                worst = overload
+        return worst
+
+    cdef void list_overloads(self) noexcept nogil:
+        """Inspect all lines but the monitored ones."""
+        cdef double[MOST_OVERLOADS + 1] scores
+        cdef int line, k, count = 0
+        cdef double angle, score
+        self.update_angles()
+        for line in range(self.flow.n_lines):
+            angle = self.flow.angle[self.flow.tail[line]] - self.flow.angle[self.flow.head[line]]
+            if self.least_angle[line] <= angle <= self.most_angle[line] or self.is_monitored(line):
+                continue
+            score, k = self.overload(line, angle).score, count
+            while k and scores[k - 1] < score:
+                self.overloads[k], scores[k], k = self.overloads[k - 1], scores[k - 1], k - 1
+            self.overloads[k], scores[k], count = line, score, min(count + 1, MOST_OVERLOADS)
+        self.n_overloads, self.inspected_at = count, self.pivots
+
+    cdef bint is_monitored(self, int line) noexcept nogil:
+        return self.is_held[line]
+
+    cdef Violation overload(self, int line, double angle) noexcept nogil:
+        """With that angle across the line."""
+        if self.least_angle[line] <= angle <= self.most_angle[line]:
+            return Violation(line, 0, 0)
+        cdef double excess = self.flow.weight[line] * angle - self.flow.weight[line] * self.flow.shift[line]
+        excess -= self.most[line] if excess > self.most[line] else self.least[line]
+        # Until an island balances, its flows mean little.
+        return Violation(line, excess, INFINITY if self.flow.is_open[line] else fabs(excess))
 
     cdef bint pivot(self, int place, double violation) noexcept nogil:
         """Take the violated variable out of the basis, by a long step. False if nothing can make up for it."""

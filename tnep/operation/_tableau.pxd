@@ -13,10 +13,10 @@ cdef class Tableau:
     cdef Basis basis
     cdef Security security
     cdef double[::1] circuits, least, most, least_angle, most_angle
-    cdef double[::1] multiplier, by_row, by_place, alpha, work, pending
+    cdef double[::1] multiplier, by_row, by_place, alpha, work, pending, deferred
     cdef int[::1] emptied
     cdef signed char[::1] is_held
-    cdef bint has_pending, has_many_pending, keeps_prices
+    cdef bint has_pending, has_many_pending, has_deferred, keeps_prices
 
     cdef void follow_edges(self, const State* state) noexcept nogil
     cdef void follow_outage_limits(self, const State* state) noexcept nogil
@@ -36,6 +36,9 @@ cdef class Tableau:
     cdef void move_basic_injections(self) noexcept nogil
     cdef void run_power_flow(self) noexcept nogil
     cdef double hold_limits(self) noexcept nogil
+    cdef void defer_pending(self) noexcept nogil
+    cdef void find_deferred_in_core(self) noexcept nogil
+    cdef void update_angles(self) noexcept nogil
     cdef void reset_core(self) noexcept nogil
     cdef void inject(self, int j, double amount, double* by_node) noexcept nogil
     cdef void add_row(self, int line, double amount, double* by_node) noexcept nogil

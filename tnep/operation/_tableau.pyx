@@ -29,10 +29,11 @@ cdef class Tableau:
         self.injections = Injections(grid, self.flow.factor.node)
         self.basis = Basis(min(n_rows, MOST_ROWS) + 1)
         cdef double[:, ::1] limits = np.full((4, n_rows), np.nan), by_row = np.zeros((3, self.basis.most))
-        cdef double[:, ::1] by_injection = np.zeros((3, self.injections.count))
+        cdef double[:, ::1] by_injection = np.zeros((4, self.injections.count))
         self.least, self.most, self.least_angle, self.most_angle = limits[0], limits[1], limits[2], limits[3]
         self.multiplier, self.by_row, self.by_place = by_row[0], by_row[1], by_row[2]
-        self.alpha, self.work, self.pending = by_injection[0], by_injection[1], by_injection[2]
+        self.alpha, self.work = by_injection[0], by_injection[1]
+        self.pending, self.deferred = by_injection[2], by_injection[3]
         self.emptied, self.is_held = np.empty(grid.n_edges, np.int32), np.zeros(n_rows, np.int8)
         for line in range(self.flow.n_lines):
             if self.flow.is_open[line]:
@@ -192,7 +193,8 @@ cdef class Tableau:
             self.flow.factor.solve_from_core(price)
             self.injections.spread_to_links(price)
 
-    # The primal side.
+    # The primal side. A move is first ``pending``, as an injection. Then it is ``deferred``: half solved, and
+    # cheap to finish in the core alone. It reaches the angles only when all lines are to be inspected.
 
     cdef void move(self, int j, int piece, double value) noexcept nogil:
         """Move an injection along a piece."""
@@ -201,7 +203,6 @@ cdef class Tableau:
         self.injections.value[j] = value
 
     cdef void shift_flows(self, int j, double amount) noexcept nogil:
-        """The angles follow in ``hold_limits``."""
         self.has_pending = True
         if self.has_many_pending and j < self.injections.first_link:
             self.pending[j] += amount
@@ -218,50 +219,66 @@ cdef class Tableau:
             self.injections.value[j] += self.by_place[k]
 
     cdef void run_power_flow(self) noexcept nogil:
+        """Start the angles afresh from the injections."""
         cdef int j
         for j in range(self.injections.first_link):
-            self.flow.angle[j], self.pending[j] = self.injections.value[j], 0
+            self.deferred[j] = self.injections.value[j] + self.flow.shift_injection[j]
+            self.flow.angle[j] = self.pending[j] = 0
         for j in range(self.injections.first_link, self.injections.count):
-            self.inject(j, self.injections.value[j], &self.flow.angle[0])
-        self.flow.run()
-        self.has_pending = self.has_many_pending = False
+            self.inject(j, self.injections.value[j], &self.deferred[0])
+        self.flow.factor.forward(&self.deferred[0])
+        self.has_pending, self.has_many_pending, self.has_deferred = False, False, True
 
     cdef double hold_limits(self) noexcept nogil:
         """Move the basic injections so that the held lines are at their limits. Returns the worst miss."""
-        cdef int k, j, line
+        cdef int k, line
         cdef double worst = 0
         cdef bint is_off = self.has_pending
-        if self.has_pending:
-            if self.has_many_pending:
-                self.flow.factor.forward(&self.pending[0])
-            else:
-                self.flow.factor.forward_in_core(&self.pending[0])
-            for k in range(self.flow.factor.n_core):
-                self.work[self.flow.factor.core[k]] = self.pending[self.flow.factor.core[k]]
-            self.flow.factor.backward_in_core(&self.work[0])
+        self.defer_pending()
+        self.find_deferred_in_core()
         for k in range(self.basis.size):
             line = self.basis.line[k]
             self.by_row[k] = (self.least[line] if self.basis.side[k] > 0 else self.most[line]) - row_value(self, line)
-            if self.has_pending:
-                self.by_row[k] -= row_effect(self, line, &self.work[0])
+            self.by_row[k] -= row_effect(self, line, &self.work[0])
             worst = larger(worst, fabs(self.by_row[k]))
             is_off |= fabs(self.by_row[k]) > (1e-13 if self.least[line] == self.most[line] else 1e-12)
-        if not is_off:
-            return worst
-        self.move_basic_injections()
-        # ``pending`` is half solved already, so these moves get their first half apart.
-        self.clear_work()
-        for k in range(self.basis.size):
-            self.inject(self.basis.basic[k], self.by_place[k], &self.work[0])
-        self.flow.factor.forward_in_core(&self.work[0])
-        for k in range(self.flow.factor.n_core):
-            self.pending[self.flow.factor.core[k]] += self.work[self.flow.factor.core[k]]
-        self.flow.factor.backward(&self.pending[0])
-        for j in range(self.flow.n_nodes):
-            self.flow.angle[j] += self.pending[j]
-            self.pending[j] = 0
-        self.has_pending = self.has_many_pending = False
+        if is_off:
+            self.move_basic_injections()
+            for k in range(self.basis.size):
+                Tableau.shift_flows(self, self.basis.basic[k], self.by_place[k])
+            self.defer_pending()
         return worst
+
+    cdef void defer_pending(self) noexcept nogil:
+        cdef int k, j
+        if self.has_many_pending:
+            self.flow.factor.forward(&self.pending[0])
+            for j in range(self.flow.n_nodes):
+                self.deferred[j], self.pending[j] = self.deferred[j] + self.pending[j], 0
+        elif self.has_pending:
+            self.flow.factor.forward_in_core(&self.pending[0])
+            for k in range(self.flow.factor.n_core):
+                j = self.flow.factor.core[k]
+                self.deferred[j], self.pending[j] = self.deferred[j] + self.pending[j], 0
+        self.has_deferred |= self.has_pending
+        self.has_pending = self.has_many_pending = False
+
+    cdef void find_deferred_in_core(self) noexcept nogil:
+        """What the core's angles still lack, in ``work``."""
+        cdef int k
+        for k in range(self.flow.factor.n_core):
+            self.work[self.flow.factor.core[k]] = self.deferred[self.flow.factor.core[k]]
+        self.work[self.flow.n_nodes] = 0
+        if self.has_deferred:
+            self.flow.factor.backward_in_core(&self.work[0])
+
+    cdef void update_angles(self) noexcept nogil:
+        cdef int j
+        if self.has_deferred:
+            self.flow.factor.backward(&self.deferred[0])
+            for j in range(self.flow.n_nodes):
+                self.flow.angle[j], self.deferred[j] = self.flow.angle[j] + self.deferred[j], 0
+        self.has_deferred = False
 
     # The core holds the ends of the held lines, the basic injections and those that have just moved.
 
