@@ -304,7 +304,10 @@ cdef class InteriorPoint:
                 if b.busy:
                     paid = True
                     b.primal_step, b.dual_step = primal, dual
-                    d.take(trial, b)
+                    if self.n_blocks > 1:
+                        d.take(trial, b)
+                    else:
+                        self.step, self.trial = trial, d
         return paid
 
     cdef int refine(self) except -1:

@@ -101,6 +101,6 @@ def test_a_plain_run_proves_a_small_case(case, request):
 
 
 def test_an_unfinished_proof_is_repeatable(monkeypatch, shared):
-    monkeypatch.setattr("tnep.planning.planner._PROOF_WORK", 4e4)
+    monkeypatch.setattr("tnep.planning.methods._PROOF_WORK", 4e4)
     first, second = (tnep.plan(tnep.read(shared / "cases" / "ieee24")) for _ in range(2))
     assert first.lower_bound == second.lower_bound < first.cost == second.cost

@@ -28,7 +28,7 @@ def assert_serves(net, result, *, n_1=False, **options):
 
 
 def test_it_stops_by_itself_with_a_bound(monkeypatch):
-    monkeypatch.setattr("tnep.planning.planner._PROOF_WORK", 0)
+    monkeypatch.setattr("tnep.planning.methods._PROOF_WORK", 0)
     result = tnep.plan(GARVER, fixed_dispatch=True)
     assert (result.status, result.method, result.cost, result.steps) == ("feasible", "search", 200, ())
     assert 150 < result.lower_bound < 200

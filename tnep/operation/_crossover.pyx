@@ -73,7 +73,6 @@ cdef class Crossover(Simplex):
     cdef void cross_over(self, const State* state, const Point* point, double* room) noexcept nogil:
         cdef int[SIDES] lines
         cdef int line, count = 0
-        self.follow_edges(state)
         for line in range(self.flow.n_lines):
             if self.binding_side(line, state, point) != 0:
                 lines[count], count = line, count + 1

@@ -55,6 +55,7 @@ cdef class Simplex(Tableau):
         cdef Point start = grid.point(&point[0])
         cdef double[::1] room = np.empty(self.injections.count)
         with nogil:
+            self.follow_edges(&state)
             self.cross_over(&state, &start, &room[0])
         self.injections.laid_for, self.is_stale = NULL, True
 
@@ -364,7 +365,6 @@ cdef class Simplex(Tableau):
         """Hold each line that has a price, by the injection inside its segment that has most effect on it."""
         cdef int line, j, best, place
         cdef double side, effect, most
-        self.follow_edges(state)
         self.injections.anchor(state, point, room)
         for line in range(self.flow.n_lines - 1, -1, -1):
             side = self.binding_side(line, state, point)

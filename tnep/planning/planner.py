@@ -17,26 +17,17 @@ from tnep.data.settings import Settings
 from tnep.errors import Fault, InputError
 from tnep.parallel.workers import Workers
 from tnep.planning.alternatives import find_alternatives
-from tnep.planning.constructive import construct
+from tnep.planning.methods import solve
 from tnep.planning.outcome import Account, summarise
 from tnep.planning.problem import Problem, Stop
 from tnep.planning.reinforcement import reinforceable
 from tnep.planning.removal import Removals
 from tnep.planning.result import PlanResult, Progress
 from tnep.planning.rules import Rules
-from tnep.planning.search.effort import LARGE_GRID
 from tnep.study.states import States
 
-# What the search spends on a proof without a time limit, in nodes times rows: a few seconds.
-_PROOF_WORK = 8e5
 # Of the time limit.
-_FOR_ALTERNATIVES, _MOST_FOR_BOUND = 0.4, 0.3
-# Of the time that the search has left over. The exact MILP gets the rest.
-_HYBRID_SHARE = 0.7
-# The root node of the hybrid MILP takes about (corridors / this)**2 seconds, and a few in any case.
-_CORRIDORS_IN_A_SECOND, _LEAST_ROOT_SECONDS = 2400, 3.0
-# In corridors. Up to the first the exact MILP soon overtakes the hybrid. Beyond the second, a root is slow.
-_FEW_CORRIDORS, _MOST_FOR_A_ROOT = 100, 5000
+_FOR_ALTERNATIVES = 0.4
 
 
 def plan(
@@ -78,7 +69,7 @@ def _run(problem: Problem, start: Integers, account: Account) -> None:
     settings = problem.settings
     with problem.share(1 - _FOR_ALTERNATIVES * bool(settings.alternatives)):
         try:
-            _solve(problem, start, account.steps)
+            solve(problem, start, account.steps)
         finally:
             account.cut_short = problem.spent
     problem.begin_review()
@@ -91,48 +82,8 @@ def _run(problem: Problem, start: Integers, account: Account) -> None:
             removals.drop_needless(problem.best)
     if settings.alternatives and problem.has_answer and not problem.cancelled:
         with problem.share(0.8):
-            find_alternatives(problem, partial(_solve, steps=[], brief=True), account.found)
+            find_alternatives(problem, partial(solve, steps=[], brief=True), account.found)
     account.reasons = removals.explain(problem.best)
-
-
-def _solve(problem: Problem, start: Integers, steps: list[tuple[int, float]], *, brief: bool = False) -> None:
-    method = problem.settings.method
-    if method == "constructive":
-        construct(problem, start, steps)
-        return
-    from tnep.planning.search.run import search
-
-    is_limited = problem.deadline < np.inf and not brief
-    with problem.share(0.25 if method == "exact" else 1 - _share_for_bound(problem) * is_limited):
-        search(problem, start, brief=brief or method == "exact")
-    problem.tick()
-    if method == "exact" and problem.deadline < np.inf and not problem.has_answer:
-        # The first search may have been cut short, and on a large grid only a search finds a plan in time.
-        with problem.share(0.75):
-            search(problem, problem.latest, brief=True)
-    from tnep.planning.exact import raise_hybrid_bound, solve_exact
-
-    if method == "search":
-        solve_exact(problem, _PROOF_WORK / (4 if brief else 1))
-        problem.tick()
-    if is_limited and (method == "search" or problem.network.n_corridors > _FEW_CORRIDORS):
-        with problem.share(1.0 if _share_for_bound(problem) else _HYBRID_SHARE):
-            raise_hybrid_bound(problem)
-        problem.tick()
-    elif method == "search" and not brief and problem.network.n_corridors <= _MOST_FOR_A_ROOT:
-        raise_hybrid_bound(problem, _PROOF_WORK / 4)
-    if is_limited or method == "exact":
-        solve_exact(problem)
-
-
-def _share_for_bound(problem: Problem) -> float:
-    """A large grid's search would take all the time, so some is kept if the hybrid root is likely to fit."""
-    corridors = problem.network.n_corridors
-    if problem.is_priced or corridors <= LARGE_GRID or problem.settings.method == "exact":
-        return 0.0
-    needed = (corridors / _CORRIDORS_IN_A_SECOND) ** 2 + _LEAST_ROOT_SECONDS
-    limit = problem.deadline - problem.began
-    return needed / limit if needed <= _MOST_FOR_BOUND * limit else 0.0
 
 
 def _start(rules: Rules, start_from: Any, faults: list[Fault]) -> Integers:
