@@ -17,17 +17,21 @@ from benchmarks.peers import highs_model, highs_shed_mw, new_highs
 from benchmarks.planning_milp import run_milp
 
 _SAME_COST = 1e-6
+# Outages in which HiGHS checks a plan. Of more, a sample is taken.
+_MOST_OUTAGES = 60
 
 
 class Goal(NamedTuple):
     system: str
     target: float | None
-    """A proven optimum, or the best cost found before. Without one the run uses all its time."""
+    """A proven optimum, or the best cost found before. Without one the run uses all its time;
+    with an infinite one, any plan that serves the load will do."""
     limit: float = 10.0
     seeds: int = 10
     fixed_dispatch: bool = False
     n_1: bool = False
     proven: bool = False
+    workers: int = 1
 
     @property
     def name(self) -> str:
@@ -36,6 +40,7 @@ class Goal(NamedTuple):
             + ", fixed" * self.fixed_dispatch
             + ", N-1" * self.n_1
             + ", to the limit" * (self.target is None)
+            + f", {self.workers} workers" * (self.workers > 1)
         )
 
 
@@ -48,14 +53,16 @@ GOALS = (
     Goal("south_brazil46", 154420, fixed_dispatch=True, proven=True),
     Goal("colombia93", 562.417, 10, 5, fixed_dispatch=True),
     Goal("ieee118", 147.2, 10, 5),
-    Goal("pegase1354", 363, 30, 5),
+    Goal("pegase1354", 363, 30, 10),
     Goal("texas6717", 1771, 20, 5),
     Goal("garver6", 298, fixed_dispatch=True, n_1=True, proven=True),
     Goal("garver6", 180, n_1=True, proven=True),
     Goal("ieee24", 441, 20, 5, n_1=True),
+    Goal("pegase1354", inf, 60, 5, n_1=True),
     Goal("colombia93", None, 60, 1, fixed_dispatch=True),
     Goal("pegase1354", None, 60, 1),
     Goal("texas6717", None, 60, 1),
+    Goal("texas6717", None, 60, 1, workers=2),
     Goal("synthetic10000", None, 60, 1),
 )
 _QUICK = (*GOALS[:2], Goal("synthetic300", None, 1, 1))
@@ -74,7 +81,7 @@ def measure(options: Options) -> Iterator[Row]:
         )
         yield {
             "case": goal.name,
-            "target": goal.target,
+            "target": "any" if goal.target == inf else goal.target,
             "limit": goal.limit,
             "runs": runs,
             "milp": _milp(net, goal),
@@ -95,6 +102,7 @@ def _search(net: tnep.Network, goal: Goal, seed: int) -> Row:
         fixed_dispatch=goal.fixed_dispatch,
         n_1=goal.n_1,
         seed=seed,
+        workers=goal.workers,
         time_limit=goal.limit,
         callback=at_target,
     )
@@ -114,11 +122,12 @@ def _search(net: tnep.Network, goal: Goal, seed: int) -> Row:
 
 
 def _highs_confirms(net: tnep.Network, goal: Goal, result: tnep.PlanResult) -> bool:
-    """Whether HiGHS too finds that the plan sheds nothing, in every state."""
+    """Whether HiGHS too finds that the plan sheds nothing."""
     circuits = net.existing + result.added
     states = [circuits]
     if goal.n_1:
-        states += list(circuits - np.eye(net.n_corridors, dtype=np.int64)[circuits > 0])
+        lost = np.random.default_rng(0).permutation(np.flatnonzero(circuits))[:_MOST_OUTAGES]
+        states += [circuits - (np.arange(net.n_corridors) == corridor) for corridor in lost]
     return all(agrees(_highs_shed_mw(net.replace(existing=state), goal), 0.0) for state in states)
 
 
@@ -129,7 +138,7 @@ def _highs_shed_mw(net: tnep.Network, goal: Goal) -> float | None:
 
 
 def _milp(net: tnep.Network, goal: Goal) -> Row | None:
-    if goal.target is None:
+    if goal.target is None or goal.target == inf:
         return None
     options: Row = {"fixed_dispatch": goal.fixed_dispatch, "n_1": goal.n_1, "stop_at_target": True}
     run = run_milp(net, limit=goal.limit, target=goal.target, **options)
@@ -138,7 +147,7 @@ def _milp(net: tnep.Network, goal: Goal) -> Row | None:
 
 def report(rows: list[Row], options: Options) -> str:
     to_target = ("case", "target", "limit s", "seeds there", "median s", "slowest s", "MILP s", "MILP cost")
-    to_limit = ("case", "first plan s", "seconds", "cost", "lower bound", "gap %")
+    to_limit = ("case", "first plan s", "seconds", "LPs", "cost", "lower bound", "gap %")
     tables = (
         (to_target, [_target_line(row) for row in rows if row["target"] is not None]),
         (to_limit, [_limit_line(row) for row in rows if row["target"] is None]),
@@ -152,12 +161,12 @@ def _target_line(row: Row) -> list[object]:
     milp = row["milp"]
     return [
         row["case"],
-        f"{row['target']:g}",
+        row["target"] if milp is None else f"{row['target']:g}",
         f"{row['limit']:g}",
         f"{sum(time < inf for time in times)} of {len(times)}",
         *(time if time < inf else missed for time in (median(times), times[-1])),
-        milp["seconds_to_target"] or missed,
-        "no plan" if milp["cost"] is None else f"{milp['cost']:g}",
+        milp and (milp["seconds_to_target"] or missed),
+        milp and ("no plan" if milp["cost"] is None else f"{milp['cost']:g}"),
     ]
 
 
@@ -165,4 +174,12 @@ def _limit_line(row: Row) -> list[object]:
     (run,) = row["runs"]
     cost = run["cost"] if run["served"] else "sheds load"
     gap = None if run["gap"] is None else 100 * run["gap"]
-    return [row["case"], run["seconds_to_serve"], run["seconds"], cost, run["lower_bound"], gap]
+    return [
+        row["case"],
+        run["seconds_to_serve"],
+        run["seconds"],
+        run["lp_solves"],
+        cost,
+        run["lower_bound"],
+        gap,
+    ]

@@ -30,14 +30,15 @@ def many_triangles(count):
     )
 
 
-def test_the_milp_finds_cheaper_circuits_in_a_neighbourhood():
+def test_the_milp_finds_cheaper_circuits_in_a_neighbourhood(monkeypatch):
+    monkeypatch.setattr("tnep.planning.search.polish._SHARE_IN_ALL", 1e-9)  # time for just one
     net = many_triangles(130)
     problem = Problem(States(net, Settings(time_limit=1000)))
     problem.offer(np.arange(net.n_corridors) < 130)
     assert problem.best.cost == 1300
     triangle = np.arange(net.n_corridors) % 130
     polisher = Polisher(problem, lambda option: np.argsort(abs(triangle - option % 130), kind="stable"))
-    polisher.polish(problem.rules.nothing(), 1)
+    polisher.polish(problem.rules.nothing())
     assert (problem.best.cost, problem.best.shed_mw) == (1300 - 27, 0)
 
 

@@ -30,8 +30,8 @@ _REGION_CORRIDORS, _REGION_LENGTH, _MOST_REGION_MOVES = 8, 0.2, 200
 # A smaller plan's circuits depend on each other too much to be annealed apart.
 _FEWEST_REGIONS, _MOST_REGIONS = 4, 32
 _FEW_STATES = 4
-# The round from which on the MILP follows each, and in how many neighbourhoods.
-_POLISH_FROM, _POLISHED = 7.0, 20
+# The round from which on the MILP follows each.
+_POLISH_FROM = 7.0
 _NEW_STATES = 4
 _FIRST_STATES = 40
 # Hours in the first round's sample and in the largest, and the share of effort for checks on all hours.
@@ -91,7 +91,7 @@ class Annealing:
                     return
             if length >= _POLISH_FROM:
                 self.offer_record()
-                polisher.polish(self._moves.kept, _POLISHED)
+                polisher.polish(self._moves.kept)
             length = min(1.5 * length, _LONGEST_ROUND)
 
     def _as_a_whole(self, length: float) -> Iterator[None]:

@@ -6,9 +6,10 @@ Annealing seldom finds a cheaper circuit that helps only just enough. The MILP d
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
@@ -20,10 +21,12 @@ from tnep.study.states import States
 
 # Candidates in a neighbourhood.
 _CANDIDATES = 80
+# A plan of up to this many corridors is a neighbourhood too, with the few candidates nearest to each.
+_SMALL_PLAN, _NEXT_TO_EACH = 25, 3
 # The MILP holds the whole grid, and beyond this many corridors it is slower than annealing.
 _MOST_CORRIDORS = 2500
-# Of the time left, for one neighbourhood.
-_SHARE = 0.15
+# Of the time left, for one neighbourhood; and of the time spent, for all. Only annealing leaves a basin.
+_SHARE, _SHARE_IN_ALL = 0.25, 0.4
 
 
 class Polisher:
@@ -31,10 +34,11 @@ class Polisher:
 
     def __init__(self, problem: Problem, nearest: Callable[[int], Integers]) -> None:
         self._problem, self._nearest = problem, nearest
-        self._tried: set[tuple[int, bytes]] = set()
+        self._tried: set[bytes] = set()
+        self._seconds = 0.0
 
-    def polish(self, kept: Integers, most: int) -> None:
-        """Up to ``most`` neighbourhoods that have changed since they were last tried. Plans are offered."""
+    def polish(self, kept: Integers) -> None:
+        """Neighbourhoods that have changed since they were last tried, while time lasts. Plans are offered."""
         problem = self._problem
         is_plain = problem.states.plain and problem.has_answer and not problem.is_priced
         if not (is_plain and LARGE_GRID < problem.network.n_corridors <= _MOST_CORRIDORS):
@@ -43,15 +47,29 @@ class Polisher:
         has_choices = problem.network.replaces.any() or (problem.rules.group >= 0).any()
         if problem.best is None or problem.deadline == np.inf or has_choices:
             return
-        built = np.flatnonzero(problem.best.added > kept)
-        for option in built[np.argsort(-problem.rules.price[built], kind="stable")].tolist():
-            added, order = problem.best.added, self._nearest(option)
-            inside = np.isin(np.arange(len(added)), order[problem.rules.most[order] > 0][:_CANDIDATES])
-            if most > 0 and added[option] and (key := (option, added[inside].tobytes())) not in self._tried:
-                self._tried.add(key)
-                self._optimise(added, inside)
-                most -= 1
-                problem.tick()
+        while self._seconds < _SHARE_IN_ALL * ((began := perf_counter()) - problem.began):
+            added = problem.best.added
+            for inside in self._neighbourhoods(added, kept):
+                if (key := np.where(inside, added, -1).tobytes()) not in self._tried:
+                    break
+            else:
+                return
+            self._tried.add(key)
+            self._optimise(added, inside)
+            self._seconds += perf_counter() - began
+            problem.tick()
+
+    def _neighbourhoods(self, added: Integers, kept: Integers) -> Iterator[Flags]:
+        """That of the whole plan, then that of each circuit, the dearest first."""
+        built = np.flatnonzero(added > kept)
+        if 0 < len(built) <= _SMALL_PLAN:
+            yield np.any([added > kept, *(self._around(option, _NEXT_TO_EACH) for option in built)], axis=0)
+        for option in built[np.argsort(-self._problem.rules.price[built], kind="stable")]:
+            yield self._around(option, _CANDIDATES)
+
+    def _around(self, option: int, count: int) -> Flags:
+        order, most = self._nearest(int(option)), self._problem.rules.most
+        return np.isin(np.arange(len(most)), order[most[order] > 0][:count])
 
     def _optimise(self, added: Integers, inside: Flags) -> None:
         from tnep.planning.exact import solve_exact
