@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tnep._arrays import Floats, Indices, Integers
+from tnep._arrays import Flags, Floats, Indices, Integers
 from tnep.grid.cycles import cycle_matrix
 from tnep.operation.model import StateData
 from tnep.planning.program import Program
@@ -61,15 +61,21 @@ def voltage_law_by_cycles(
     )
 
 
-def voltage_law_by_angles(program: Program, data: StateData, lines: Integers) -> tuple[Integers, float]:
-    """A row for each line, so far angle_tail - angle_head = 0, and the unit of its angles in radians.
+def angle_differences(
+    program: Program, data: StateData, lines: Integers, is_standing: Flags
+) -> tuple[Integers, float]:
+    """A row for each line, so far: the angle across it = 0. Also the unit of those angles in radians.
 
-    The unit is a middling reactance, so that angles are of the size of flows.
+    They add up to zero around each cycle, on which HiGHS gets further than with an angle for each bus.
+    Standing lines go first, so that few cycles hold a line that may be empty. The unit is a middling
+    reactance, so that angles are of the size of flows.
     """
     sizes = np.abs(data.reactance[lines])
-    swing = np.r_[0, np.full(len(data.demand) - 1, np.inf)]
-    angle, rows = program.columns(len(swing), -swing, swing), program.rows(len(lines), 0, 0)
-    program.add(rows[:, None], angle[data.ends[lines]], (1.0, -1.0))
+    across, rows = program.columns(len(lines), -np.inf, np.inf), program.rows(len(lines), 0, 0)
+    program.add(rows, across, 1.0)
+    order = np.where(is_standing, 1e-3, 1.0)
+    around = cycle_matrix(len(data.demand), data.ends[lines], order, data.is_line[lines]).tocoo()
+    program.add(program.rows(around.shape[0], 0, 0)[around.row], across[around.col], around.data)
     return rows, float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
 
 

@@ -166,7 +166,7 @@ class Formulation:
         equations.current_law(program, balance, data.ends[corridor], flow, circuits)
 
         lines, on_line = usable[data.is_line[usable]], data.is_line[corridor]
-        law, radians = equations.voltage_law_by_angles(program, data, lines)
+        law, radians = equations.angle_differences(program, data, lines, limits.standing[lines] > 0)
         corridor, flow, built = corridor[on_line], flow[on_line], counts.at_least(lines, fewest[lines])
         program.add(law[np.searchsorted(lines, corridor)], flow, -data.reactance[corridor] / radians)
         program.add(law, built, -data.shift[lines] / radians)

@@ -38,7 +38,7 @@ class Polisher:
         self._seconds = 0.0
 
     def polish(self, kept: Integers) -> None:
-        """Neighbourhoods that have changed since they were last tried, while time lasts. Plans are offered."""
+        """Those neighbourhoods that have changed since their last try, while time lasts."""
         problem = self._problem
         is_plain = problem.states.plain and problem.has_answer and not problem.is_priced
         if not (is_plain and LARGE_GRID < problem.network.n_corridors <= _MOST_CORRIDORS):
@@ -63,12 +63,14 @@ class Polisher:
         """That of the whole plan, then that of each circuit, the dearest first."""
         built = np.flatnonzero(added > kept)
         if 0 < len(built) <= _SMALL_PLAN:
-            yield np.any([added > kept, *(self._around(option, _NEXT_TO_EACH) for option in built)], axis=0)
-        for option in built[np.argsort(-self._problem.rules.price[built], kind="stable")]:
+            yield np.any(
+                [added > kept, *(self._around(option, _NEXT_TO_EACH) for option in built.tolist())], axis=0
+            )
+        for option in built[np.argsort(-self._problem.rules.price[built], kind="stable")].tolist():
             yield self._around(option, _CANDIDATES)
 
     def _around(self, option: int, count: int) -> Flags:
-        order, most = self._nearest(int(option)), self._problem.rules.most
+        order, most = self._nearest(option), self._problem.rules.most
         return np.isin(np.arange(len(most)), order[most[order] > 0][:count])
 
     def _optimise(self, added: Integers, inside: Flags) -> None:
