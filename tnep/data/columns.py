@@ -95,6 +95,12 @@ class Table:
     ) -> Floats:
         """Finite numbers in [least, most]. ``unlimited`` is the one infinity that may stand too."""
         array = self.floats(column, values)
+        if (
+            len(array)
+            and max(least, -MAX_MAGNITUDE) <= array.min()
+            and array.max() <= min(most, MAX_MAGNITUDE)
+        ):
+            return frozen(array)
         usable = np.abs(array) <= MAX_MAGNITUDE
         if unlimited is not None:
             usable |= array * np.sign(unlimited) > 0

@@ -1,4 +1,4 @@
-from tnep._arrays import Floats
+from tnep._arrays import Flags, Floats
 from tnep.operation._state import Conditions, Grid
 
 PRICE_NOISE: float
@@ -12,3 +12,7 @@ def add_relief(
     weight: Floats,
     relief: Floats,
 ) -> None: ...
+
+class Chooser:
+    def __init__(self, price: Floats, per_price: Floats, normal: Floats) -> None: ...
+    def best(self, relief: Floats, room: Flags, most_price: float, margin: float, spread: float) -> int: ...

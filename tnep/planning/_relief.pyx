@@ -1,10 +1,9 @@
-"""What one more circuit would save in a solved state, to first order."""
+"""What one more circuit would save in a solved state, to first order, and which one is best to try."""
 
-from libc.math cimport fabs
+from libc.math cimport exp, fabs
+from libc.stdlib cimport free, malloc
 
-import numpy as np
-
-from tnep._scalars cimport clip
+from tnep._scalars cimport clip, smaller
 from tnep.grid._graph cimport find_root
 from tnep.operation._state cimport Conditions, Grid, Point, State
 
@@ -23,15 +22,20 @@ def add_relief(
     double[::1] relief,
 ):
     """For states with the same circuits: the price rise along a corridor times what a circuit would carry."""
-    cdef int[::1] island = np.arange(grid.n_buses, dtype=np.int32)
     cdef int e, row
+    cdef int* island = <int*>malloc(grid.n_buses * sizeof(int))
+    if not island:
+        raise MemoryError
+    for e in range(grid.n_buses):
+        island[e] = e
     for e in range(grid.n_edges):
         if circuits[e] > 0 and grid.is_line[e]:
-            island[find_root(&island[0], grid.end[2 * e])] = find_root(&island[0], grid.end[2 * e + 1])
+            island[find_root(island, grid.end[2 * e])] = find_root(island, grid.end[2 * e + 1])
     for e in range(grid.n_buses):
-        island[e] = find_root(&island[0], e)
+        island[e] = find_root(island, e)
     for row in range(points.shape[0]):
-        add_state(grid, conditions.state(row, NULL), grid.point(&points[row, 0]), &island[0], most[row], weight[row], relief)
+        add_state(grid, conditions.state(row, NULL), grid.point(&points[row, 0]), island, most[row], weight[row], relief)
+    free(island)
 
 
 cdef void add_state(
@@ -50,3 +54,24 @@ cdef void add_state(
         else:
             flow = (point.angle[tail] - point.angle[head] - grid.shift[e]) / grid.reactance[e]
         relief[e] += weight * clip(rise * clip(flow, state.flow_lower[e], state.flow_upper[e]), 0, most)
+
+
+cdef class Chooser:
+    """Among the options, by relief over price. ``per_price`` stands for 1 / price."""
+
+    cdef const double[::1] price, per_price, normal
+
+    def __init__(self, price, per_price, normal):
+        """The caller fills ``normal`` with standard normal numbers before each choice."""
+        self.price, self.per_price, self.normal = price, per_price, normal
+
+    def best(self, const double[::1] relief, const unsigned char[::1] room, double most_price, double margin, double spread):
+        """Of those with room whose price is at most ``most_price`` and ``margin`` times their relief; or -1."""
+        cdef Py_ssize_t option, best = -1
+        cdef double index, highest = -1
+        for option in range(relief.shape[0]):
+            if relief[option] and room[option] and self.price[option] <= smaller(most_price, margin * relief[option]):
+                index = relief[option] * self.per_price[option] * exp(spread * self.normal[option])
+                if index > highest:
+                    best, highest = option, index
+        return best

@@ -47,14 +47,12 @@ class Rules:
         budgets = [np.inf if stage.budget is None else stage.budget for stage in self.stages]
         self.stage_budget = np.array(budgets or [np.inf]) * _ROUNDING
         self._has_groups = bool((self.group >= 0).any())
-
-    @property
-    def has_budget(self) -> bool:
-        return bool(self.budget < np.inf or self.stage_budget.min() < np.inf)
+        self.has_budget = bool(self.budget < np.inf or self.stage_budget.min() < np.inf)
 
     def without_budgets(self) -> Rules:
         rules = copy(self)
         rules.budget, rules.stage_budget = np.inf, np.full_like(self.stage_budget, np.inf)
+        rules.has_budget = False
         return rules
 
     def with_at_most(self, corridor: int, circuits: int) -> Rules:

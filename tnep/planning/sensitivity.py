@@ -58,7 +58,7 @@ def add_relief(relief: Floats, solution: Solution, weight: float) -> None:
     """By corridor. An infeasible state points along its certificate's prices, and at its conflict."""
     model = solution.model
     if solution.status == OPTIMAL:
-        most, weights = np.array([[solution.value / model.unit_cost], [weight * model.unit_cost]])
+        most, weights = np.array([solution.value / model.unit_cost]), np.array([weight * model.unit_cost])
         _relief.add_relief(
             model.grid, solution.circuits, solution.conditions, solution.point[None], most, weights, relief
         )

@@ -50,7 +50,8 @@ class CaseTable:
     def __getitem__(self, column: str) -> Floats:
         if column not in self._places:
             return np.full(len(self), 1.0 if column == "status" else 0.0)
-        return self.matrix[self.rows, self._places[column]]
+        values = self.matrix[:, self._places[column]]
+        return values.copy() if len(self.rows) == len(values) else values[self.rows]
 
     def holding(self, known: Collection[str]) -> list[str]:
         """The other named columns that hold something."""

@@ -196,10 +196,10 @@ def _branches(fields: Mapping[str, Any], name: str, table: CaseTable) -> dict[st
         "angle_min_deg": np.where(free | (lowest <= -360), -np.inf, lowest),
         "angle_max_deg": np.where(free | (highest >= 360), np.inf, highest),
         "replaces": table["replace"],
-        "kind": np.full(len(table), "", object),
+        "kind": _blanks(len(table)),
         "group": _labels(table["group"]),
         "earliest_stage": _labels(table["earliest_stage"]),
-        "corridor_name": _texts(names, table) if is_named else np.full(len(table), "", object),
+        "corridor_name": _texts(names, table) if is_named else _blanks(len(table)),
     }
 
 
@@ -215,15 +215,21 @@ def _texts(cells: Any, table: CaseTable) -> Any:
 
 def _labels(numbers: Floats) -> Any:
     """A matrix holds no text, so labels are numbers, and 0 is none."""
+    if not len(given := np.flatnonzero(numbers)):
+        return _blanks(len(numbers))
     labels = np.full(len(numbers), "", object)
-    given = np.flatnonzero(numbers)
     labels[given] = [name_text(number) for number in numbers[given].tolist()]
     return labels
 
 
+def _blanks(count: int) -> Any:
+    """Of a type that stays apart from ``object`` until joined with real texts."""
+    return np.zeros(count, "U1")
+
+
 def _without_blanks(columns: dict[str, Any]) -> dict[str, Any]:
     """Leave out the columns of text that are empty, which are slow to validate."""
-    return {name: values for name, values in columns.items() if values.dtype != object or any(values)}
+    return {name: values for name, values in columns.items() if values.dtype.kind != "U"}
 
 
 def _dc_corridors(links: Sequence[DcLink]) -> dict[str, Any]:
@@ -235,7 +241,7 @@ def _dc_corridors(links: Sequence[DcLink]) -> dict[str, Any]:
         {name: np.array([getattr(link, name) for link in links]) for name in ("from_bus", "to_bus", "cost")}
         | {"capacity_mw": np.array([min(link.forward_mw, link.backward_mw) for link in links])}
         | {name: np.full(count, value) for name, value in same.items()}
-        | {name: np.full(count, value, object) for name, value in texts.items()}
+        | {name: np.full(count, value, object) if count else _blanks(0) for name, value in texts.items()}
     )
 
 

@@ -12,6 +12,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from tnep._arrays import Flags, Integers
+from tnep.planning._relief import Chooser
 from tnep.planning.problem import Problem
 from tnep.planning.search.estimate import Estimator
 
@@ -23,6 +24,8 @@ _ALL_BOLD_CIRCUITS = 30
 _WHOLE_CORRIDORS, _RANDOM_ADDITION = 0.5, 0.1
 # Where operation has a price, a circuit is tried if this many times its estimated relief would pay for it.
 _RELIEF_MARGIN = 2.0
+# What a shunned corridor loses in the logarithm of its index.
+_SHUNNED = 7.0
 # Circuits tried in a row, whatever they cost, for less shedding than any plan has had.
 _TRIES = 3
 # Corridors that are trimmed after a rebuild: those nearest to what it added.
@@ -48,7 +51,8 @@ class Moves:
         self._network, self._rules = network, rules = problem.network, problem.rules
         self._estimator, self._rng, self._is_priced = estimator, rng, problem.is_priced
         self._price: list[float] = rules.price.tolist()
-        self._per_price = rules.per_price(np.ones(len(rules.price)))
+        self._normal = np.zeros(len(rules.price))
+        self._chooser = Chooser(rules.price, rules.per_price(np.ones(len(rules.price))), self._normal)
         spans = [
             abs(each.operation)
             for each in (problem.initial, problem.best)
@@ -67,7 +71,7 @@ class Moves:
         """The options from which a move may start."""
 
     def trial(self, added: Integers, unmet_mw: float, operation: float) -> Trial:
-        price = float(self._rules.price @ added)
+        price = float(self._rules.price.dot(added))
         return Trial(added, price, unmet_mw, operation, price + operation + self._charge(unmet_mw))
 
     def remember(self, added: Integers, unmet_mw: float, operation: float) -> None:
@@ -113,10 +117,10 @@ class Moves:
         trial = self._rebuild(added, limit, removed)
         if trial.value > limit:
             return None
-        grown = np.flatnonzero(trial.added > current.added).tolist()
+        grown = (trial.added > current.added).nonzero()[0].tolist()
         if not grown:
             return trial
-        built = np.flatnonzero(trial.added > self.kept)
+        built = (trial.added > self.kept).nonzero()[0]
         if len(built) > _NEARBY:
             hops = np.min([self._hops(option)[built] for option in grown], axis=0)
             built = built[self._nearest_first(hops)[:_NEARBY]]
@@ -153,10 +157,10 @@ class Moves:
         return None
 
     def _remove_related(self, added: Integers, count: int) -> list[int]:
-        rng, built = self._rng, np.flatnonzero(added > self.kept)
+        rng, built = self._rng, (added > self.kept).nonzero()[0]
         if not len(starts := built[self.inside[built]]):
             return []
-        circuits = np.repeat(built, (added - self.kept)[built])
+        circuits = built.repeat((added - self.kept)[built])
         hops = self._hops(int(starts[rng.integers(len(starts))]))[circuits]
         removed = circuits[self._nearest_first(hops)[:count]].tolist()
         whole = rng.random() < _WHOLE_CORRIDORS
@@ -167,7 +171,7 @@ class Moves:
     def _rebuild(self, added: Integers, limit: float, removed: list[int]) -> Trial:
         """Add circuits by a noisy sensitivity index, and return the best plan on the way."""
         rules, rng = self._rules, self._rng
-        noise = rng.random()
+        noise = 1 - rng.random()
         # The index would often just restore the plan, so it may shun those corridors for a step or for all.
         shunned_steps = (0, 0, 1, inf)[rng.integers(4)]
         best, tries = None, _TRIES
@@ -179,29 +183,25 @@ class Moves:
             if best is None or trial.value < best.value:
                 best = trial
             tries = _TRIES if trial is best else tries - 1
-            relief = rules.for_stages(by_stage)
-            useful = relief.nonzero()[0]
-            if not len(useful):
+            has_priced_relief = self._is_priced and not unmet
+            if not unmet and (not self._is_priced or tries <= 0):
                 return best
-            price, wanted = rules.price[useful], rules.room(added)[useful]
-            if self._is_priced and not unmet:
-                wanted &= (price <= _RELIEF_MARGIN * relief[useful]) & (tries > 0)
-            if self._estimator.sample is None and (
+            is_limited = self._estimator.sample is None and (
                 self._is_priced or trial.value > trial.price or tries <= 0
-            ):
-                wanted &= price <= limit - trial.price
-            useful = useful[wanted]
-            if not len(useful):
-                return best
+            )
+            relief, room = rules.for_stages(by_stage), rules.room(added)
+            limits = limit - trial.price if is_limited else inf, _RELIEF_MARGIN if has_priced_relief else inf
+            rng.standard_normal(out=self._normal)
             if shunned_steps > 0:
-                relief[removed] *= 1e-3
+                self._normal[removed] -= _SHUNNED / noise
                 shunned_steps -= 1
-            index = relief[useful] * self._per_price[useful] * rng.lognormal(0, noise, len(useful))
+            if (option := self._chooser.best(relief, room, *limits, noise)) < 0:
+                return best
             added = added.copy()
-            rules.add(added, useful[index.argmax()])
+            rules.add(added, option)
 
     def _nearest_first(self, hops: NDArray[np.float16]) -> Integers:
-        return np.argsort((hops + 1) * np.sqrt(self._rng.exponential(size=len(hops))))
+        return (np.sqrt(self._rng.exponential(size=len(hops))) * (hops + 1)).argsort()
 
     def _add_at_random(self, added: Integers, removed: list[int]) -> None:
         """Add a circuit by chance, near those removed: some help only in ways that no index shows."""
