@@ -13,6 +13,10 @@ PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 KERNEL_TESTS := $(addprefix tests/,test_shed_properties.py test_ptdf_form.py test_ipm.py \
 	test_simplex.py states/test_outages.py)
 
+# pip would compile the bytecode of every module on one core. That of the extras is written on first use instead.
+PIP_INSTALL := $(BIN)/python -m pip install --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo install test test-debug lint benchmark system-packages
 .NOTPARALLEL:
 
@@ -29,7 +33,7 @@ test: $(VENV)/.installed-test
 # -P keeps the checkout, which holds the normal build, from coming first on the path.
 test-debug: $(VENV)/.installed-test
 	rm -rf "$(DEBUG_SITE)" build/debug/lib*
-	TNEP_DEBUG=1 $(BIN)/python -m pip install --quiet --no-deps --target "$(DEBUG_SITE)" .
+	TNEP_DEBUG=1 $(PIP_INSTALL) --no-build-isolation --no-deps --target "$(DEBUG_SITE)" .
 	PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P -c \
 		"import tnep._ipm as core; assert core.__file__.startswith('$(DEBUG_SITE)'), core.__file__"
 	$(TEST_ENV) PYTHONPATH="$(DEBUG_SITE)" $(BIN)/python -P $(PYTEST) \
@@ -43,9 +47,22 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-dev
 benchmark: $(VENV)/.installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
-$(VENV)/.installed-core: $(BUILD_INPUTS) | system-packages $(BIN)/pip
-	@echo "Installing tnep into $(VENV) and compiling it. This takes a few minutes."
-	$(BIN)/python -m pip install --quiet --editable .
+# Both builds use the packages of this environment, which pip would otherwise install three times.
+# scikit-sparse only passes calls on to CHOLMOD, so it need not be optimised much.
+$(VENV)/.installed-requirements: pyproject.toml | system-packages $(BIN)/pip
+	@echo "[1/3] Installing NumPy, SciPy and the build tools into $(VENV)."
+	@$(BIN)/python -c 'import tomllib; file = tomllib.load(open("pyproject.toml", "rb")); \
+		print(*file["build-system"]["requires"], *file["project"]["dependencies"], sep="\n")' > $@.txt
+	@grep -v scikit-sparse $@.txt > $@.wheels.txt
+	$(PIP_INSTALL) --requirement $@.wheels.txt
+	@$(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
+	@echo "[2/3] Compiling scikit-sparse."
+	CFLAGS="-O1 -g0 $$CFLAGS" $(PIP_INSTALL) --quiet --no-build-isolation --requirement $@.txt
+	@touch $@
+
+$(VENV)/.installed-core: $(BUILD_INPUTS) $(VENV)/.installed-requirements
+	@echo "[3/3] Compiling tnep. On two cores this takes about a minute."
+	$(PIP_INSTALL) --no-build-isolation --no-deps --editable .
 	@touch $@
 
 EXTRAS_test := all,test
@@ -56,7 +73,8 @@ EXTRAS_benchmark := pypsa,benchmark
 # `pip show` makes sure that it is there: the name must never be looked up on PyPI.
 $(VENV)/.installed-%: $(VENV)/.installed-core
 	@$(BIN)/python -m pip show --quiet tnep
-	$(BIN)/python -m pip install --quiet "tnep[$(EXTRAS_$*)]"
+	@echo "Installing the extras $(EXTRAS_$*)."
+	$(PIP_INSTALL) "tnep[$(EXTRAS_$*)]"
 	@touch $@
 
 $(BIN)/pip: | system-packages

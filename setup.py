@@ -1,5 +1,6 @@
 """Builds the Cython modules. TNEP_DEBUG=1 makes them check bounds."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -34,13 +35,16 @@ extensions = [
 # Cython's memoryview code is most of each module. Compiled once, it halves the build.
 SHARED = "tnep._cyutility"
 extensions.append(Extension(SHARED, [f"{BUILD_FOLDER}/_cyutility.c"], extra_compile_args=FLAGS))
+CORES = os.cpu_count() or 1
 Path(BUILD_FOLDER).mkdir(parents=True, exist_ok=True)
 setup(
     ext_modules=cythonize(
         extensions,
         compiler_directives=DIRECTIVES,
         build_dir=BUILD_FOLDER,
+        # A worker that is not forked would run this file again.
+        nthreads=CORES if multiprocessing.get_start_method() == "fork" else 0,
         shared_utility_qualified_name=SHARED,
     ),
-    options={"build": {"build_base": BUILD_FOLDER}, "build_ext": {"parallel": os.cpu_count() or 1}},
+    options={"build": {"build_base": BUILD_FOLDER}, "build_ext": {"parallel": CORES}},
 )
