@@ -6,6 +6,9 @@ from planning_cases import two_buses
 from test_options import draw, legal_plans, objective_of, optimum
 
 import tnep
+from tnep.data.settings import Settings
+from tnep.planning.problem import Problem
+from tnep.study.states import States
 
 GARVER = tnep.read("garver6")
 
@@ -28,6 +31,22 @@ def test_no_circuit_can_be_dropped_however_the_run_ends(ending, options):
         without = tnep.shed(net, fewer, **options)
         assert 0 < addition.shed_without_mw == pytest.approx(without.shed_mw, abs=1e-4)
         assert (addition.state_without is None) == (without.binding is None)
+
+
+def test_time_for_the_last_removals_is_held_back_from_the_whole_limit(monkeypatch):
+    monkeypatch.setattr("tnep.planning.problem.perf_counter", lambda: 0.0)
+    problem = Problem(States(GARVER, Settings(time_limit=1000)))
+    with problem.share(1e-3):
+        problem.offer(GARVER.max_new)
+    assert 990 < problem.seconds_left <= 1000 - 0.3
+
+
+def test_a_large_grid_refutes_removals_by_their_bound(monkeypatch):
+    monkeypatch.setattr("tnep.planning.removal._MANY_CORRIDORS", 0)
+    result = tnep.plan(GARVER, start_from=GARVER.max_new, callback=lambda step: step.is_feasible)
+    without = [tnep.shed(GARVER, fewer).shed_mw for fewer in one_fewer(result.added)]
+    assert result.shed_mw == 0 < min(without)
+    assert [each.shed_without_mw for each in result.additions] == pytest.approx(without)
 
 
 def test_a_free_circuit_is_not_kept_for_nothing():

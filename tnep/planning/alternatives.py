@@ -21,6 +21,8 @@ from tnep.planning.verdict import Verdict
 
 # Of each plan, the dearest corridors that are tried.
 _MOST_CORRIDORS = 10
+# Checks that a try needs at least, and more for each corridor of its plan.
+_FIRST_CHECKS, _CHECKS_A_CORRIDOR = 8, 2
 
 Method = Callable[[Problem, Integers], None]
 
@@ -43,10 +45,15 @@ def find_alternatives(problem: Problem, method: Method, found: list[Verdict]) ->
         built = verdict.added.reshape(rules.shape).sum(axis=0)
         dearest = np.argsort(-problem.network.cost * built, kind="stable")
         corridors = dearest[built[dearest] > 0][:_MOST_CORRIDORS].tolist()
+        needed = (_FIRST_CHECKS + _CHECKS_A_CORRIDOR * np.count_nonzero(built)) * verdict.seconds
+        if needed * len(corridors) > problem.seconds_left:
+            # Only a few tries will fit, and a plan that lacks a cheap circuit is likely to be nearly as good.
+            corridors.reverse()
         for done, corridor in enumerate(corridors):
             problem.tick()
             narrower = rules.with_at_most(corridor, built[corridor] - 1)
             share = 1 / (len(corridors) * (1 + (len(expanded) < wanted)) - done)
+            share = max(share, needed / max(problem.seconds_left, needed))
             if (other := _best_under(problem, narrower, verdict.added, method, share)) is not None:
                 found.append(other)
                 waiting.append(_Found(other, narrower))

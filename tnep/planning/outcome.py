@@ -107,10 +107,11 @@ def _notes(problem: Problem, account: Account, alternatives: int) -> tuple[str, 
     notes, wanted = [], problem.settings.alternatives
     if problem.best is not None and (left := np.count_nonzero(problem.best.added) - len(account.reasons)):
         notes.append(
-            f"What the plan comes to with one circuit fewer is left out for {left:,} of its additions."
+            f"The effect of one circuit fewer is left out for {left:,} of the additions, for lack of time."
         )
     if alternatives < wanted:
-        notes.append(f"Of {wanted} alternatives asked for, {alternatives} were found that serve the load.")
+        advice = " A longer time limit may find more." * (problem.settings.time_limit is not None)
+        notes.append(f"Alternatives found: {alternatives} of the {wanted} asked for.{advice}")
     return tuple(notes)
 
 

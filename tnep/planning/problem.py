@@ -23,6 +23,10 @@ _REPORT_SECONDS = 0.25
 _PROVEN_GAP = 1e-6
 # The last removal of needless circuits is given this many passes, and at most this share of a limit.
 _REVIEW_PASSES, _REVIEW_SHARE = 3, 0.15
+# Under total cost each removal is a whole check, and one pass may have this share.
+_ONE_PASS_SHARE = 0.5
+# Stopping the MILP takes about this from the time held back.
+_STOPPING_SECONDS = 0.3
 
 
 class Stop(Exception):
@@ -53,8 +57,9 @@ class Problem:
         self.is_priced = settings.is_total_cost or settings.shed_penalty is not None
         """Whether the objective has more in it than investment."""
         self.began = perf_counter() if began is None else began
-        self.deadline = np.inf if settings.time_limit is None else self.began + settings.time_limit
-        """A reading of ``time.perf_counter``."""
+        self._time_limit = np.inf if settings.time_limit is None else settings.time_limit
+        self.deadline = self.began + self._time_limit
+        """A reading of ``time.perf_counter``. Inside ``share`` it is that of the block."""
         self.max_lp_solves = np.inf if settings.max_lp_solves is None else settings.max_lp_solves
         self.other_lp_solves = 0
         """LPs that were not solved through ``states``. A method adds its own."""
@@ -91,7 +96,8 @@ class Problem:
         child = copy(self)
         child.rules, child._parent, child._callback = rules, self, None
         child.began, child.held_seconds, child._reviewing = perf_counter(), 0.0, False
-        child.deadline = child.began + share * self.seconds_left
+        child._time_limit = share * self.seconds_left
+        child.deadline = child.began + child._time_limit
         child.max_lp_solves = self.lp_solves + share * (self.max_lp_solves - self.lp_solves)
         child.best, child.lower_bound, child._least_unmet_mw = None, None, np.inf
         child._review_seconds = child._review_lp_solves = 0.0
@@ -173,10 +179,8 @@ class Problem:
         deadline = np.inf if plain else self.deadline - self.lp_seconds
         if (verdict := check(self.states, self.rules, added, deadline, goes_on)) is None:
             raise Stop
-        if self.settings.is_total_cost and not len(self.states.outages):
-            self.held_seconds = max(
-                self.held_seconds, min(3 * verdict.seconds, 0.3 * (self.deadline - self.began))
-            )
+        if self.settings.is_total_cost and not len(self.states.outages) and self._parent is None:
+            self.held_seconds = max(self.held_seconds, min(3 * verdict.seconds, 0.3 * self._time_limit))
         return verdict
 
     def solve(self, added: Integers, state: State) -> Solution:
@@ -222,9 +226,13 @@ class Problem:
 
     def _hold_back(self, best: Verdict) -> None:
         if self.has_answer and not self._reviewing:
-            checks = _REVIEW_PASSES * int(np.count_nonzero(best.added))
+            corridors, limit = int(np.count_nonzero(best.added)), self._time_limit
+            checks, one_pass = _REVIEW_PASSES * corridors, 2 * corridors * best.seconds
+            most = _REVIEW_SHARE * limit
+            if self.settings.is_total_cost and one_pass <= _ONE_PASS_SHARE * limit:
+                most = max(most, one_pass)
             lps = checks * (len(best.findings.shed_mw) if self.settings.is_total_cost else 1)
-            self._review_seconds = min(checks * best.seconds, _REVIEW_SHARE * (self.deadline - self.began))
+            self._review_seconds = min(checks * best.seconds + _STOPPING_SECONDS, most)
             self._review_lp_solves = min(lps, _REVIEW_SHARE * self.max_lp_solves)
 
     def _test_bound(self) -> None:

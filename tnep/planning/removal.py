@@ -16,18 +16,22 @@ from tnep.study.examination import Findings, table_of
 
 # Circuits times states times corridors: about a minute, and about a second once the caller has said stop.
 _MOST_WORK, _MOST_WORK_IF_CANCELLED = 4e8, 1e7
-_FIRST_STATES = 4
+_FIRST_STATES, _MANY_CORRIDORS = 4, 3000
 
 Reason = dict[str, Any]
 
 
 class Removals:
-    """Where a check takes many states, most removals are refuted in the few that refuted others."""
+    """Where a check takes many states, most removals are refuted in the few that refuted others.
+
+    On a large grid too: that a plan sheds is proven far sooner than how much.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._estimator: Estimator | None = None
-        if not (problem.states.plain or problem.settings.is_total_cost):
+        is_quick = problem.states.plain and problem.network.n_corridors <= _MANY_CORRIDORS
+        if not (is_quick or problem.settings.is_total_cost):
             self._estimator = Estimator(problem, np.random.default_rng(0))
         self._explained: Verdict | None = None
         self._reasons: dict[int, Reason] = {}

@@ -90,7 +90,10 @@ def _reasons(table: Columns) -> Shown:
         shown["Benefit/cost"] = ("benefit_ratio", known("{:,.2f}".format))
     if has["shed_without_mw"] and (not has["benefit"] or (table["shed_without_mw"] > 0).any()):
         shown["MW shed without"] = ("shed_without_mw", known(state_shedding))
-        if any(table.get("state_without", ())):
+        states = table.get("state_without", ())
+        # Under total cost, the same state and shedding in every row are those of the plan itself.
+        is_repeated = has["benefit"] and len(states) > 1 and np.ptp(table["shed_without_mw"]) < 1e-3
+        if any(states) and not (is_repeated and len(set(states)) == 1):
             shown["Worst state without"] = ("state_without", lambda state: state or "")
     return shown
 

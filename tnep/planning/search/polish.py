@@ -77,13 +77,15 @@ class Polisher:
         from tnep.planning.exact import solve_exact
 
         problem, network = self._problem, self._problem.network
-        settings = replace(problem.settings, method="search", budget=None, max_lp_solves=None)
+        seconds = max(_SHARE * problem.seconds_left, 1e-3)
+        settings = replace(
+            problem.settings, method="search", budget=None, max_lp_solves=None, time_limit=seconds
+        )
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             rest = network.replace(
                 existing=network.existing + added * ~inside, max_new=network.max_new * inside
             )
             local = Problem(States(rest, settings), parent=problem)
-        local.deadline = local.began + _SHARE * problem.seconds_left
         with suppress(Stop):
             local.offer(added * inside)
             solve_exact(local)

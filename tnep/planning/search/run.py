@@ -41,7 +41,8 @@ def _search(problem: Problem, start: Integers, brief: bool) -> None:
     violated: list[State] = []
     for plan in (start, np.zeros_like(start))[: 1 + bool(start.any())]:
         with problem.share(_CHECK_SHARE):
-            verdict = problem.offer(plan)
+            known = None if plan.any() else problem.initial
+            verdict = problem.offer(plan) if known is None else problem.keep(known)
             violated = verdict.violated if plan is start else violated
         problem.tick()
     problem.raise_bound(quick_bound(problem))
