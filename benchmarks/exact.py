@@ -27,7 +27,7 @@ class _Case(NamedTuple):
     fixed_dispatch: bool
     best_known: float
     n_1: bool = False
-    limit: float = 120.0
+    limit: float = 60.0
 
 
 _CASES = {

@@ -99,6 +99,13 @@ def test_must_run_output_is_enforced_or_its_hour_is_named(seed):
         assert hourly_cost(tnep.dispatch(net)) == close_to(expected)
 
 
+def test_without_prices_operation_costs_exactly_nothing():
+    with pytest.warns(tnep.InputWarning, match="no prices"):
+        result = tnep.dispatch(tnep.read("garver6"))
+    assert result.unserved_mwh == pytest.approx(370)
+    assert result.operating_cost == result.tables["hours"]["operating_cost"][0] == 0
+
+
 def test_must_run_enforces_the_minimum_only_when_asked():
     net = town(unit_min_mw=[0, 80])
     assert tnep.dispatch(net).curtailed_mwh == pytest.approx(400)

@@ -5,6 +5,7 @@ import re
 
 import pytest
 from cli_support import run, strict_json
+from windy import WINDY
 
 import tnep
 
@@ -13,26 +14,7 @@ TOTAL_COST = ("--objective", "total-cost", "--annuity", 0.1, "--method", "constr
 
 @pytest.fixture
 def case(tmp_path):
-    """For 3,000 hours the line holds back wind, and gas at 50 stands in. For 5,000 there is little wind."""
-    network = tnep.Network(
-        name="windy",
-        bus=["Hill", "Town"],
-        demand_mw=[0, 100],
-        x=[-3.7, -3.2],
-        y=[55.4, 55.9],
-        from_bus=["Hill"],
-        to_bus=["Town"],
-        reactance_pu=0.1,
-        capacity_mw=40,
-        cost=40e6,
-        max_new=3,
-        unit_bus=["Hill", "Town"],
-        unit_carrier=["wind", "gas"],
-        unit_max_mw=100,
-        unit_price=[0, 50],
-        unit_profile=["wind", ""],
-        hours=tnep.Hours({"wind": [1, 0.1]}, weight=[3000, 5000]),
-    )
+    network = WINDY.replace(unit_name=["1", "2"], unit_carrier=["wind", "gas"])
     tnep.write(network, tmp_path / "windy")
     return tmp_path / "windy"
 

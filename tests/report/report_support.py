@@ -7,6 +7,7 @@ from functools import cache
 from html.parser import HTMLParser
 
 import numpy as np
+from windy import WINDY
 
 import tnep
 from tnep.planning.result import Alternative
@@ -14,29 +15,6 @@ from tnep.planning.result import Alternative
 GARVER = tnep.read("garver6")
 ODD_NAMES = ["</script><script>alert(1)", '"><img src=x>', "a&amp;b<!--", "Río-Claro 2", "$x$", "</svg>"]
 STAGES = (tnep.Stage("early", year=2030, load_scale=0.5), tnep.Stage("<b>late", year=2035))
-
-# In the 3,000 windy hours the line carries 40 of the 100 MW that the town needs, and gas at 50 the rest.
-# A second circuit saves 40 MW of gas then, 6,000,000 a year. A third saves 3,000,000, less than its annuity.
-WINDY = tnep.Network(
-    name="windy",
-    bus=["Hill", "Town"],
-    demand_mw=[0, 100],
-    x=[-3.7, -3.2],
-    y=[55.4, 55.9],
-    from_bus=["Hill"],
-    to_bus=["Town"],
-    reactance_pu=0.1,
-    capacity_mw=40,
-    cost=40e6,
-    max_new=3,
-    unit_bus=["Hill", "Town"],
-    unit_name=["farm", "turbine"],
-    unit_carrier=["wind", "<i>gas"],
-    unit_max_mw=[100, 100],
-    unit_price=[0, 50],
-    unit_profile=["wind", ""],
-    hours=tnep.Hours({"wind": [1, 0.1]}, weight=[3000, 5000]),
-)
 
 
 @cache

@@ -6,8 +6,6 @@ import argparse
 
 from tnep.cli import exits, options
 
-_EXITS = {"optimal": exits.ANSWERED, "infeasible": exits.UNSERVED}
-
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
@@ -37,4 +35,4 @@ def run(args: argparse.Namespace) -> int:
     deliver(
         args, result, stem="dispatch", candidate_rows=network.n_corridors - own_corridors, settings=settings
     )
-    return _EXITS.get(result.status, exits.FAILED)
+    return exits.of_operation(result.status)

@@ -6,8 +6,6 @@ import argparse
 
 from tnep.cli import exits, options
 
-_EXITS = {"optimal": exits.ANSWERED, "infeasible": exits.UNSERVED}
-
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
@@ -44,4 +42,4 @@ def run(args: argparse.Namespace) -> int:
         settings=settings,
         initial_shed_mw=initial_shed_mw,
     )
-    return _EXITS.get(result.status, exits.FAILED)
+    return exits.of_operation(result.status)

@@ -79,6 +79,11 @@ class DispatchModel(Model):
         )
         return price / self.unit_price
 
+    def without_lost_load(self, cost: Floats, shed: Floats) -> Floats:
+        """Where lost load is the whole cost, the difference is rounding and counts as 0."""
+        rest = cost - self.voll * shed
+        return np.where(np.abs(rest) < 1e-12 * np.abs(cost), 0.0, rest)
+
     def by_generator(self, by_segment: Floats) -> Floats:
         """In MW, along the last axis."""
         by_step = by_segment[..., self.steps] * self.unit_mw

@@ -193,7 +193,7 @@ class _Sums:
         return DispatchResult(
             status=status,
             cause=cause,
-            operating_cost=total - model.voll * unserved,
+            operating_cost=float(model.without_lost_load(np.array(total), np.array(unserved))),
             unserved_mwh=unserved,
             total_cost=total,
             curtailed_mwh=float(self.spare.sum()) * model.unit_mw * known,

@@ -83,7 +83,7 @@ def dispatch_tables(
             "hour": np.full(len(rows), "1", object) if labels["hour"] is None else labels["hour"],
             "scenario": snapshots.scenario_names[snapshots.scenario[rows.start : rows.stop]],
             "weight": weight,
-            "operating_cost": cost - model.voll * shed,
+            "operating_cost": model.without_lost_load(cost, shed),
             "demand_mw": load * model.unit_mw,
             "shed_mw": shed,
             "curtailed_mw": unused * model.unit_mw,
