@@ -27,6 +27,7 @@ from tnep.io.matpower.matlab.values import NotUnderstood
 
 UNLIMITED_RATING = 1e10
 _NEEDED_FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "ne_branch", "dcline", "use_bus_name")
+_CORRIDOR_TEXTS = ("kind", "group", "earliest_stage", "corridor_name")
 # The MATPOWER column behind each column of a network.
 _ORIGINS = {
     "bus": "bus_i",
@@ -143,7 +144,7 @@ def interpret(case: Case) -> Reading:
         {"name": case.name, "base_mva": base_mva}
         | {"bus": numbers, "demand_mw": bus["Pd"], "shunt_mw": bus["Gs"]}
         | units
-        | _without_blanks(joined([*corridors, _dc_corridors(dc_grid.candidates)]))
+        | _joined_corridors([*corridors, _dc_corridors(dc_grid.candidates)])
         | _links(dcline, dc_grid.links)
     )
     faults: list[Fault] = []
@@ -183,7 +184,9 @@ def _branches(fields: Mapping[str, Any], name: str, table: CaseTable) -> dict[st
     existing = np.full(len(table), int(name == "branch"))
     reactance = np.where(table["x"] == zero_reactance(fields), 0, table["x"])
     names = fields.get(f"{name}_name")
-    is_named = isinstance(names, list) and len(names) == table.rows_in_file
+    texts = {label: _labels(table[label]) for label in ("group", "earliest_stage") if table[label].any()}
+    if isinstance(names, list) and len(names) == table.rows_in_file:
+        texts["corridor_name"] = _texts(names, table)
     return {
         "from_bus": table["fbus"],
         "to_bus": table["tbus"],
@@ -196,10 +199,7 @@ def _branches(fields: Mapping[str, Any], name: str, table: CaseTable) -> dict[st
         "angle_min_deg": np.where(free | (lowest <= -360), -np.inf, lowest),
         "angle_max_deg": np.where(free | (highest >= 360), np.inf, highest),
         "replaces": table["replace"],
-        "kind": _blanks(len(table)),
-        "group": _labels(table["group"]),
-        "earliest_stage": _labels(table["earliest_stage"]),
-        "corridor_name": _texts(names, table) if is_named else _blanks(len(table)),
+        **texts,
     }
 
 
@@ -215,33 +215,26 @@ def _texts(cells: Any, table: CaseTable) -> Any:
 
 def _labels(numbers: Floats) -> Any:
     """A matrix holds no text, so labels are numbers, and 0 is none."""
-    if not len(given := np.flatnonzero(numbers)):
-        return _blanks(len(numbers))
-    labels = np.full(len(numbers), "", object)
+    labels, given = np.full(len(numbers), "", object), np.flatnonzero(numbers)
     labels[given] = [name_text(number) for number in numbers[given].tolist()]
     return labels
 
 
-def _blanks(count: int) -> Any:
-    """Of a type that stays apart from ``object`` until joined with real texts."""
-    return np.zeros(count, "U1")
-
-
-def _without_blanks(columns: dict[str, Any]) -> dict[str, Any]:
-    """Leave out the columns of text that are empty, which are slow to validate."""
-    return {name: values for name, values in columns.items() if values.dtype.kind != "U"}
+def _joined_corridors(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """A part leaves out the columns of text that it has nothing for, since they are slow to validate."""
+    texts = [name for name in _CORRIDOR_TEXTS if any(name in part for part in parts)]
+    return joined([{name: np.full(len(part["cost"]), "", object) for name in texts} | part for part in parts])
 
 
 def _dc_corridors(links: Sequence[DcLink]) -> dict[str, Any]:
     count = len(links)
     same = {"max_new": 1, "angle_min_deg": -np.inf, "angle_max_deg": np.inf}
     same |= dict.fromkeys(("reactance_pu", "existing", "shift_deg", "replaces"), 0)
-    texts = {"kind": "dc", "group": "", "earliest_stage": "", "corridor_name": ""}
     return (
         {name: np.array([getattr(link, name) for link in links]) for name in ("from_bus", "to_bus", "cost")}
         | {"capacity_mw": np.array([min(link.forward_mw, link.backward_mw) for link in links])}
         | {name: np.full(count, value) for name, value in same.items()}
-        | {name: np.full(count, value, object) if count else _blanks(0) for name, value in texts.items()}
+        | ({"kind": np.full(count, "dc", object)} if links else {})
     )
 
 
