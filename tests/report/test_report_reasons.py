@@ -48,6 +48,13 @@ def test_in_a_wide_table_the_state_has_its_own_line(tmp_path):
     assert report(result, tmp_path).row("#0", 8)[-3:] == ["1.50", "3.00", "Worst state without: <peak>"]
 
 
+@pytest.mark.parametrize(("plan_shed_mw", "is_shown"), [(0.0, True), (2.0, True), (3.0, False)])
+def test_the_state_is_left_out_only_where_the_plan_sheds_as_much(plan_shed_mw, is_shown, capsys):
+    same = {"shed_without_mw": [3.0] * 3, "state_without": ["storm"] * 3, "benefit": [6e6] * 3}
+    result = replace(with_reasons(garver_plan(), **same), shed_mw=plan_shed_mw)
+    assert any("storm" in line for line in printed(result, capsys)) == is_shown
+
+
 def test_unknown_reasons_are_null_and_a_note_says_why(tmp_path, capsys):
     result = replace(with_reasons(garver_plan()), notes=("No time was left for <reasons>.",))
     written = record(result, tmp_path)

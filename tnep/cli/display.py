@@ -25,7 +25,7 @@ def print_result(result: Result) -> None:
     print(printable(f"{result.network.name}: {wording.headline(result)}"))
     # A plan is never cut short: without --out, this is the only copy.
     limit = result.added.size if isinstance(result, PlanResult) else _ROWS_SHOWN
-    print_listings([listings.additions(tables["additions"], limit)])
+    print_listings([listings.additions(result, tables["additions"], limit)])
     if "stages" in tables:
         print_listings([listings.stages(tables["stages"])])
     print()

@@ -127,7 +127,7 @@ def _rescue(args: argparse.Namespace, checkpoint: Checkpoint) -> None:
     else:
         cost, shedding = wording.money(best.cost), wording.shedding(best.shed_mw)
         print(f"The best plan so far costs {cost}. Shedding: {shedding}.")
-        print_listings([listings.additions(addition_table(checkpoint.network, best), best.added.size)])
+        print_listings([listings.additions(best, addition_table(checkpoint.network, best), best.added.size)])
     sys.stdout.flush()
     if checkpoint.saved:
         tell(f"the best plan so far is in {args.out}: go on from it with --start-from")

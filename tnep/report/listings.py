@@ -10,7 +10,9 @@ import numpy as np
 
 from tnep._arrays import Integers
 from tnep.operation.result import History
+from tnep.planning.result import PlanResult, Progress
 from tnep.report.amounts import megawatts, money, whole
+from tnep.report.results import Result
 from tnep.study.dispatch_result import Columns
 
 # Less than this at one bus is the solver's tolerance, not shedding.
@@ -56,14 +58,14 @@ ENDS: Shown = {"From": ("from_bus", str), "To": ("to_bus", str)}
 ROW: Shown = {"Row": ("corridor", "#{}".format)}
 
 
-def additions(table: Columns, limit: int) -> Listing:
+def additions(result: Result | Progress, table: Columns, limit: int) -> Listing:
     """In the case's order if all fit, otherwise the dearest."""
     fits = len(table["cost"]) <= limit
     order = np.arange(len(table["cost"])) if fits else descending(table["cost"])
     shown = {**ROW, **ENDS, "Circuits": ("circuits", str), "Cost": ("cost", _cost_text(table))}
     if "stage" in table:
         shown = {"Stage": ("stage", str), **shown}
-    shown |= _reasons(table)
+    shown |= _reasons(table, result.shed_mw if isinstance(result, PlanResult) else 0.0)
     if "name" in table and any(table["name"]):
         shown["Name"] = ("name", str)
     if any(notes := [_note(table, row) for row in range(len(order))]):
@@ -71,7 +73,7 @@ def additions(table: Columns, limit: int) -> Listing:
     return listing("New circuits" if fits else "New circuits, dearest first", table, order, limit, shown)
 
 
-def _reasons(table: Columns) -> Shown:
+def _reasons(table: Columns, plan_shed_mw: float) -> Shown:
     """What is known of the plan with one circuit fewer. Under total cost, shedding is seldom the reason."""
 
     def known(text: Callable[[float], str]) -> Callable[[float], str]:
@@ -90,10 +92,9 @@ def _reasons(table: Columns) -> Shown:
         shown["Benefit/cost"] = ("benefit_ratio", known("{:,.2f}".format))
     if has["shed_without_mw"] and (not has["benefit"] or (table["shed_without_mw"] > 0).any()):
         shown["MW shed without"] = ("shed_without_mw", known(state_shedding))
-        states = table.get("state_without", ())
-        # Under total cost, the same state and shedding in every row are those of the plan itself.
-        is_repeated = has["benefit"] and len(states) > 1 and np.ptp(table["shed_without_mw"]) < 1e-3
-        if any(states) and not (is_repeated and len(set(states)) == 1):
+        # Under total cost a plan may shed, and a circuit that changes nothing there is not built for that.
+        is_own = has["benefit"] and not (np.abs(table["shed_without_mw"] - plan_shed_mw) > 1e-3).any()
+        if any(table.get("state_without", ())) and not is_own:
             shown["Worst state without"] = ("state_without", lambda state: state or "")
     return shown
 

@@ -59,7 +59,7 @@ def write_page(
         f"<h1>{title}</h1>",
         _answer(result, tables, initial_shed_mw),
         _timeline(result, tables, views),
-        explorer(views, positions, listings.additions(tables["additions"], _MOST_ADDITIONS)),
+        explorer(views, positions, listings.additions(result, tables["additions"], _MOST_ADDITIONS)),
         f'<div class="stills">{"".join(still_maps(views, positions))}</div>',
         _year(result, views, positions),
         _worst_state(result, tables),
@@ -101,8 +101,8 @@ def _answer(result: Result, tables: dict[str, Columns], initial_shed_mw: float |
             *(f"<div><dt>{label}</dt><dd>{escape(value)}</dd></div>" for label, value in facts.items()),
             "</dl>",
             *(f"<p>{escape(remark)}</p>" for remark in remarks(result)),
-            folded(partial(listings.additions, tables["additions"]), _MOST_ADDITIONS),
-            footnote(_reasons_note(listings.additions(tables["additions"], 1).headings)),
+            folded(partial(listings.additions, result, tables["additions"]), _MOST_ADDITIONS),
+            footnote(_reasons_note(listings.additions(result, tables["additions"], 1).headings)),
             table(comparisons.alternatives(result, _MOST_CHANGES)) if isinstance(result, PlanResult) else "",
         ]
     )
