@@ -1,5 +1,7 @@
 """No plan keeps a needless circuit, each circuit has its reason, and alternatives are the next best."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from planning_cases import two_buses
@@ -7,6 +9,7 @@ from test_options import draw, legal_plans, objective_of, optimum
 
 import tnep
 from tnep.data.settings import Settings
+from tnep.planning.alternatives import find_alternatives
 from tnep.planning.problem import Problem
 from tnep.study.states import States
 
@@ -39,6 +42,14 @@ def test_time_for_the_last_removals_is_held_back_from_the_whole_limit(monkeypatc
     with problem.share(1e-3):
         problem.offer(GARVER.max_new)
     assert 990 < problem.seconds_left <= 1000 - 0.3
+
+
+def test_a_run_within_another_holds_no_time_back(monkeypatch):
+    monkeypatch.setattr("tnep.planning.problem.perf_counter", lambda: 0.0)
+    whole = Problem(States(GARVER, Settings()))
+    local = Problem(States(GARVER, Settings(time_limit=10)), parent=whole)
+    assert local.offer(GARVER.max_new).shed_mw == 0
+    assert local.seconds_left == 10
 
 
 def test_a_large_grid_refutes_removals_by_their_bound(monkeypatch):
@@ -106,6 +117,29 @@ def test_alternatives_against_enumeration(seed):
     second = min((objective_of(net, plan, options) for plan in others), default=np.inf)
     assert [*objectives, np.inf][1] == pytest.approx(second, abs=slack)
     assert bool(result.notes) == (len(result.alternatives) < 2)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(0, 40, 3) if seed % 7])
+def test_under_total_cost_the_search_finds_the_exact_methods_alternatives(seed):
+    net, options = draw(seed)
+    found, exact = (
+        tnep.plan(net, method=method, alternatives=2, **options) for method in ("search", "exact")
+    )
+    objectives = [each.objective for each in exact.alternatives]
+    assert [each.objective for each in found.alternatives] == pytest.approx(objectives, rel=3e-6, abs=1e-3)
+
+
+@pytest.mark.parametrize(("check_seconds", "costs"), [(0.01, [30, 20]), (50.0, [20, 30])])
+def test_short_of_time_alternatives_first_do_without_the_cheapest_circuit(check_seconds, costs):
+    problem, tried = Problem(States(GARVER, Settings(time_limit=1000, alternatives=1))), []
+    best = problem.offer(tnep.plan(GARVER).added)
+    problem.best = replace(best, seconds=check_seconds)
+
+    def method(narrower, start):
+        tried.extend(GARVER.cost[narrower.rules.max_new < best.added])
+
+    find_alternatives(problem, method, [])
+    assert tried == costs
 
 
 def test_the_search_finds_garvers_next_best_plans():

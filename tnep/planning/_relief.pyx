@@ -59,19 +59,29 @@ cdef void add_state(
 cdef class Chooser:
     """Among the options, by relief over price. ``per_price`` stands for 1 / price."""
 
-    cdef const double[::1] price, per_price, normal
+    cdef const double[::1] price, per_price
 
-    def __init__(self, price, per_price, normal):
-        """The caller fills ``normal`` with standard normal numbers before each choice."""
-        self.price, self.per_price, self.normal = price, per_price, normal
+    def __init__(self, price, per_price):
+        self.price, self.per_price = price, per_price
 
-    def best(self, const double[::1] relief, const unsigned char[::1] room, double most_price, double margin, double spread):
-        """Of those with room whose price is at most ``most_price`` and ``margin`` times their relief; or -1."""
+    def best(
+        self,
+        const double[::1] relief,
+        const unsigned char[::1] room,
+        double most_price,
+        double margin,
+        const double[::1] normal,
+        double spread,
+    ):
+        """Of those with room whose price is at most ``most_price`` and ``margin`` times their relief; or -1.
+
+        ``spread`` times ``normal`` is added to the logarithm of each index.
+        """
         cdef Py_ssize_t option, best = -1
         cdef double index, highest = -1
         for option in range(relief.shape[0]):
             if relief[option] and room[option] and self.price[option] <= smaller(most_price, margin * relief[option]):
-                index = relief[option] * self.per_price[option] * exp(spread * self.normal[option])
+                index = relief[option] * self.per_price[option] * exp(spread * normal[option])
                 if index > highest:
                     best, highest = option, index
         return best

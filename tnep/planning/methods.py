@@ -11,7 +11,7 @@ from tnep.planning.search.effort import LARGE_GRID
 
 # What the search spends on a proof without a time limit, in nodes times rows: a few seconds.
 _PROOF_WORK = 8e5
-# Of the time limit.
+# Of the time that the method has.
 _MOST_FOR_BOUND, _FIRST_SEARCH, _SECOND_SEARCH = 0.3, 0.25, 0.75
 # Of the time that the search has left over. The exact MILP gets the rest.
 _HYBRID_SHARE = 0.7
@@ -39,6 +39,9 @@ def _by_search(problem: Problem, start: Integers, brief: bool) -> None:
     with problem.share(1 - kept):
         search(problem, start, brief=brief)
     problem.tick()
+    if brief and problem.settings.is_total_cost:
+        # Here the MILP takes several times as long as the search, and seldom improves its plan.
+        return
     from tnep.planning.exact import raise_hybrid_bound, solve_exact
 
     solve_exact(problem, _PROOF_WORK / (4 if brief else 1))
@@ -77,5 +80,5 @@ def _share_for_bound(problem: Problem) -> float:
     if problem.is_priced or corridors <= LARGE_GRID:
         return 0.0
     needed = (corridors / _CORRIDORS_IN_A_SECOND) ** 2 + _LEAST_ROOT_SECONDS
-    limit = problem.deadline - problem.began
-    return needed / limit if needed <= _MOST_FOR_BOUND * limit else 0.0
+    allotted = problem.allotted_seconds
+    return needed / allotted if needed <= _MOST_FOR_BOUND * allotted else 0.0

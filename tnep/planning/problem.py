@@ -51,7 +51,10 @@ class Problem:
         began: float | None = None,
         parent: Problem | None = None,
     ) -> None:
-        """A ``parent`` goes on reporting its progress, and its callback stops this run too."""
+        """A ``parent`` goes on reporting its progress, and its callback stops this run too.
+
+        The last removals are then the parent's, so this run holds nothing back for them.
+        """
         self.states, self.network, self.settings = states, states.network, states.settings
         self.rules, settings = Rules(states), states.settings
         self.is_priced = settings.is_total_cost or settings.shed_penalty is not None
@@ -83,6 +86,7 @@ class Problem:
         self.cancelled = False
         """Whether the callback has asked to stop."""
         self._stopping = self._reviewing = False
+        self._holds_back = parent is None
         self._review_seconds = self._review_lp_solves = 0.0
         self._least_unmet_mw = np.inf
         self._parent = parent
@@ -95,7 +99,8 @@ class Problem:
         """
         child = copy(self)
         child.rules, child._parent, child._callback = rules, self, None
-        child.began, child.held_seconds, child._reviewing = perf_counter(), 0.0, False
+        child.began, child.held_seconds = perf_counter(), 0.0
+        child._reviewing, child._holds_back = False, True
         child._time_limit = share * self.seconds_left
         child.deadline = child.began + child._time_limit
         child.max_lp_solves = self.lp_solves + share * (self.max_lp_solves - self.lp_solves)
@@ -108,7 +113,7 @@ class Problem:
 
     def begin_review(self) -> None:
         """Release what was held back for the last removals. Only the limits end the run from here on."""
-        self._reviewing, self._stopping = True, False
+        self._reviewing, self._stopping, self._holds_back = True, False, False
         self._review_seconds = self._review_lp_solves = 0.0
 
     @contextmanager
@@ -124,6 +129,11 @@ class Problem:
     @property
     def lp_solves(self) -> int:
         return self.states.lp_solves + self.other_lp_solves
+
+    @property
+    def allotted_seconds(self) -> float:
+        """From the start of the run to the deadline: inside ``share``, less than the time limit."""
+        return self.deadline - self.began
 
     @property
     def seconds_left(self) -> float:
@@ -225,7 +235,7 @@ class Problem:
         return None if self.lower_bound is None or np.isinf(self.lower_bound) else self.lower_bound
 
     def _hold_back(self, best: Verdict) -> None:
-        if self.has_answer and not self._reviewing:
+        if self.has_answer and self._holds_back:
             corridors, limit = int(np.count_nonzero(best.added)), self._time_limit
             checks, one_pass = _REVIEW_PASSES * corridors, 2 * corridors * best.seconds
             most = _REVIEW_SHARE * limit

@@ -43,16 +43,17 @@ class Rules:
         self.group = np.full(network.n_corridors, -1)
         if network.uses("group"):
             self.group = np.unique(np.array(("", *network.group), object), return_inverse=True)[1][1:] - 1
-        self.budget = np.inf if settings.budget is None else settings.budget * _ROUNDING
-        budgets = [np.inf if stage.budget is None else stage.budget for stage in self.stages]
-        self.stage_budget = np.array(budgets or [np.inf]) * _ROUNDING
         self._has_groups = bool((self.group >= 0).any())
+        self._set_budgets(settings.budget, [stage.budget for stage in self.stages] or [None])
+
+    def _set_budgets(self, whole: float | None, by_stage: list[float | None]) -> None:
+        self.budget = np.inf if whole is None else whole * _ROUNDING
+        self.stage_budget = np.array([np.inf if each is None else each for each in by_stage]) * _ROUNDING
         self.has_budget = bool(self.budget < np.inf or self.stage_budget.min() < np.inf)
 
     def without_budgets(self) -> Rules:
         rules = copy(self)
-        rules.budget, rules.stage_budget = np.inf, np.full_like(self.stage_budget, np.inf)
-        rules.has_budget = False
+        rules._set_budgets(None, [None] * len(self.stage_budget))
         return rules
 
     def with_at_most(self, corridor: int, circuits: int) -> Rules:

@@ -14,7 +14,7 @@ LARGE_GRID = 500
 _PATIENCE_PER_PAIR = 40
 _PATIENCE = (2_000, 100_000)
 _WITH_A_LIMIT, _BRIEFLY = 10.0, 0.1
-# Of a long time limit, which on a small grid then does more for the bound. Short ones are all the search's.
+# Of the time allotted, which on a small grid then does more for the bound. A short time is all the search's.
 _IDLE_SHARE, _LEAST_IDLE_SECONDS = 0.2, 8.0
 # Pivots times corridors, for a run without a limit: minutes on a large grid.
 _MOST_WORK = 1e9
@@ -33,6 +33,6 @@ def effort_for(problem: Problem, *, brief: bool) -> Effort:
         return Effort(patience * _BRIEFLY, _MOST_WORK / corridors * _BRIEFLY)
     if min(problem.deadline, problem.max_lp_solves) == np.inf:
         return Effort(patience, _MOST_WORK / corridors)
-    idle = max(_IDLE_SHARE * (problem.deadline - problem.began), _LEAST_IDLE_SECONDS)
+    idle = max(_IDLE_SHARE * problem.allotted_seconds, _LEAST_IDLE_SECONDS)
     is_cheap = corridors <= LARGE_GRID and problem.states.plain
     return Effort(patience * _WITH_A_LIMIT, np.inf, idle if is_cheap else np.inf)

@@ -51,8 +51,7 @@ class Moves:
         self._network, self._rules = network, rules = problem.network, problem.rules
         self._estimator, self._rng, self._is_priced = estimator, rng, problem.is_priced
         self._price: list[float] = rules.price.tolist()
-        self._normal = np.zeros(len(rules.price))
-        self._chooser = Chooser(rules.price, rules.per_price(np.ones(len(rules.price))), self._normal)
+        self._chooser = Chooser(rules.price, rules.per_price(np.ones(len(rules.price))))
         spans = [
             abs(each.operation)
             for each in (problem.initial, problem.best)
@@ -191,11 +190,11 @@ class Moves:
             )
             relief, room = rules.for_stages(by_stage), rules.room(added)
             limits = limit - trial.price if is_limited else inf, _RELIEF_MARGIN if has_priced_relief else inf
-            rng.standard_normal(out=self._normal)
+            normal = rng.standard_normal(len(relief))
             if shunned_steps > 0:
-                self._normal[removed] -= _SHUNNED / noise
+                normal[removed] -= _SHUNNED / noise
                 shunned_steps -= 1
-            if (option := self._chooser.best(relief, room, *limits, noise)) < 0:
+            if (option := self._chooser.best(relief, room, *limits, normal, noise)) < 0:
                 return best
             added = added.copy()
             rules.add(added, option)

@@ -71,7 +71,9 @@ class Polisher:
 
     def _around(self, option: int, count: int) -> Flags:
         order, most = self._nearest(option), self._problem.rules.most
-        return np.isin(np.arange(len(most)), order[most[order] > 0][:count])
+        inside = np.zeros(len(most), bool)
+        inside[order[most[order] > 0][:count]] = True
+        return inside
 
     def _optimise(self, added: Integers, inside: Flags) -> None:
         from tnep.planning.exact import solve_exact
