@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -21,6 +21,8 @@ _FROM_DATA = ("ieee24", "south_brazil46", "colombia93")
 _BUNDLED = ("garver6", "synthetic100")
 _FIXED_DISPATCH = ("colombia93",)
 _CIRCUITS_A_PLAN = 12
+# A run of ours takes milliseconds. The solvers take turns, so that a slow spell of the machine hits all.
+_ROUNDS = 15
 _METHODS = {
     "shed_many": "`shed_many`",
     "solve": "`solve`, one at a time",
@@ -63,12 +65,14 @@ def _race(net: tnep.Network, plans: Integers, *, fixed: bool) -> Row:
     evaluator = partial(tnep.Evaluator, net, fixed_dispatch=fixed)
     warm = WarmHighs(net, fixed_dispatch=fixed)
     lps = [angle_lp(net, plan, flow_columns=True, fixed_dispatch=fixed) for plan in plans]
-    timed = {
-        "shed_many": best_of(lambda: list(evaluator().shed_many(plans))),
-        "solve": best_of(lambda: [result.shed_mw for result in map(evaluator().solve, plans)]),
-        "highs": best_of(lambda: [warm.shed_mw(plan) for plan in plans]),
-        "linprog": best_of(lambda: [_linprog(lp) for lp in lps]),
+    calls: dict[str, Callable[[], list[Any]]] = {
+        "shed_many": lambda: list(evaluator().shed_many(plans)),
+        "solve": lambda: [result.shed_mw for result in map(evaluator().solve, plans)],
+        "highs": lambda: [warm.shed_mw(plan) for plan in plans],
     }
+    rounds = [{method: best_of(call, repeats=1) for method, call in calls.items()} for _ in range(_ROUNDS)]
+    timed = {method: min((each[method] for each in rounds), key=lambda run: run[0]) for method in calls}
+    timed["linprog"] = best_of(lambda: [_linprog(lp) for lp in lps])
     ours = timed["shed_many"][1]
     differing = {
         method: sum(not agrees(value, our) for value, our in zip(values, ours, strict=True))
