@@ -86,7 +86,7 @@ class Problem:
         self.cancelled = False
         """Whether the callback has asked to stop."""
         self._stopping = self._reviewing = False
-        self._holds_back = parent is None
+        self._has_review = parent is None
         self._review_seconds = self._review_lp_solves = 0.0
         self._least_unmet_mw = np.inf
         self._parent = parent
@@ -99,8 +99,7 @@ class Problem:
         """
         child = copy(self)
         child.rules, child._parent, child._callback = rules, self, None
-        child.began, child.held_seconds = perf_counter(), 0.0
-        child._reviewing, child._holds_back = False, True
+        child.began, child.held_seconds, child._reviewing = perf_counter(), 0.0, False
         child._time_limit = share * self.seconds_left
         child.deadline = child.began + child._time_limit
         child.max_lp_solves = self.lp_solves + share * (self.max_lp_solves - self.lp_solves)
@@ -113,7 +112,7 @@ class Problem:
 
     def begin_review(self) -> None:
         """Release what was held back for the last removals. Only the limits end the run from here on."""
-        self._reviewing, self._stopping, self._holds_back = True, False, False
+        self._reviewing, self._stopping = True, False
         self._review_seconds = self._review_lp_solves = 0.0
 
     @contextmanager
@@ -235,7 +234,7 @@ class Problem:
         return None if self.lower_bound is None or np.isinf(self.lower_bound) else self.lower_bound
 
     def _hold_back(self, best: Verdict) -> None:
-        if self.has_answer and self._holds_back:
+        if self.has_answer and self._has_review and not self._reviewing:
             corridors, limit = int(np.count_nonzero(best.added)), self._time_limit
             checks, one_pass = _REVIEW_PASSES * corridors, 2 * corridors * best.seconds
             most = _REVIEW_SHARE * limit
